@@ -1,0 +1,1 @@
+"""The controller: train, section, switch and dispatcher actors."""

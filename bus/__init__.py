@@ -1,0 +1,1 @@
+"""Messages, the ZeroMQ bridge, and the kit for writing a gateway."""

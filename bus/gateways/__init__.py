@@ -1,0 +1,1 @@
+"""The gateways that come with Trainspotting."""

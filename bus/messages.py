@@ -1,0 +1,145 @@
+"""What the controller, the plant and an operator say to each other.
+
+Speeds are whole px/s, negative backwards. Times are layout seconds, and the plant keeps the clock.
+"""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from track.grid import Cell, Position
+
+
+class Message(Struct, frozen=True, tag_field="type", tag=str.lower):
+    """On the wire, a map whose `type` is the class name in lower case."""
+
+
+# Events go from the plant to the controller.
+
+
+class Event(Message, frozen=True, kw_only=True):
+    number: int = 0
+    """Counts from 1 in the order of happening."""
+    at: float = 0.0
+
+
+class Sensed(Event, frozen=True):
+    """A sensor's edge. Unless an order answers it in time, the gateway brakes."""
+
+    sensor: Cell
+    active: bool
+    train: int | None = None
+    """None where sensors cannot tell trains apart."""
+
+
+class Turned(Event, frozen=True):
+    """The reply to `Turn`. Edges before it belong to the old direction. It needs an answer like an edge."""
+
+    train: int
+    done: bool
+
+
+class Thrown(Event, frozen=True):
+    """The reply to `Throw`. `done` is false if the switch refused, or did not confirm in time."""
+
+    switch: Cell
+    position: Position
+    done: bool
+
+
+class Braked(Event, frozen=True):
+    """The gateway has stopped a train by itself. Only an order that has seen this event lifts the brake."""
+
+    train: int
+
+
+class Reminded(Event, frozen=True):
+    """The reply to `Remind`."""
+
+    owner: str
+    ticket: int
+
+
+class Incident(Event, frozen=True):
+    """A crash, or a fault in the plant such as a short circuit. The gateway has latched an emergency stop."""
+
+    kind: Literal["collision", "derailment", "buffer strike", "fault"]
+    train: int | None = None
+    detail: str = ""
+
+
+# Commands go from the controller to the plant.
+
+
+class Drive(Message, frozen=True):
+    """An order. It answers event `after`, and every earlier event that named this train."""
+
+    train: int
+    speed: int
+    after: int
+
+
+class Turn(Message, frozen=True):
+    """Change the direction of a train that should be at rest. It may creep at speed 1 until the next order."""
+
+    train: int
+    backward: bool
+
+
+class Throw(Message, frozen=True):
+    switch: Cell
+    position: Position
+
+
+class Remind(Message, frozen=True):
+    """Start a timer. It replaces any that `owner` has running."""
+
+    owner: str
+    ticket: int
+    seconds: float
+
+
+class Dismiss(Message, frozen=True):
+    """Answers an edge that no train caused. The trains that it concerns have had their orders."""
+
+    event: int
+
+
+# Requests go from an operator to the controller, which passes the last three on to the plant.
+
+
+class SetCeiling(Message, frozen=True):
+    train: int
+    speed: int | None
+
+
+class Hold(Message, frozen=True):
+    """Brake a train and keep it standing, or let it go again."""
+
+    train: int
+    held: bool
+
+
+class ClearAlarm(Message, frozen=True):
+    alarm: str
+
+
+class EmergencyStop(Message, frozen=True):
+    """Stop every train, and obey no order until `Resume`."""
+
+
+class Resume(Message, frozen=True):
+    pass
+
+
+class Pace(Message, frozen=True):
+    """For the simulator only: set its rate, pause it, or run `step` ticks while it is paused."""
+
+    rate: float | None = None
+    paused: bool | None = None
+    step: int = 0
+
+
+AnyEvent = Sensed | Turned | Thrown | Braked | Reminded | Incident
+Command = Drive | Turn | Throw | Remind | Dismiss | EmergencyStop | Resume | Pace
+Request = SetCeiling | Hold | ClearAlarm | EmergencyStop | Resume | Pace

@@ -1,0 +1,124 @@
+"""What observers see. A report replaces the last one about the same thing, so a snapshot is the latest of each."""
+
+from typing import Literal
+
+from bus.messages import Message
+from track.grid import Cell, Position
+
+
+class Report(Message, frozen=True, kw_only=True):
+    at: float = 0.0
+
+
+class SectionOutline(Message, frozen=True):
+    name: str
+    cells: tuple[Cell, ...]
+    """In order along the track. A crossing's cell is also in the two sections that cross there."""
+    locked: bool = True
+
+
+class LayoutReport(Report, frozen=True):
+    """All that is needed to draw the railway."""
+
+    name: str
+    map: str
+    """The text of a clean tsim map."""
+    sections: tuple[SectionOutline, ...] = ()
+    train_names: tuple[tuple[int, str], ...] = ()
+    stations: tuple[tuple[str, Cell], ...] = ()
+
+
+class TrainReport(Report, frozen=True):
+    """What a train's actor knows."""
+
+    train: int
+    speed: int
+    """The speed ordered."""
+    ceiling: int | None
+    status: Literal["running", "waiting", "calling", "held", "parked", "alarm"]
+    reason: str
+    """Why it waits, such as "for East, held by train 2"."""
+    destination: str
+    trips: int
+    top_speed: int
+    authority: tuple[Cell, ...]
+    """The track that it may use, from its last known tail onward."""
+    extent: int
+    """The train is somewhere within this many cells at the start of `authority`."""
+
+
+class SectionReport(Report, frozen=True):
+    section: str
+    holders: tuple[int, ...]
+    """Trains, leader first."""
+    waiting: tuple[int, ...]
+
+
+class SwitchReport(Report, frozen=True):
+    switch: Cell
+    position: Position | None
+    """None while it moves, or is not known."""
+
+
+class SensorReport(Report, frozen=True):
+    sensor: Cell
+    active: bool
+
+
+class AlarmReport(Report, frozen=True):
+    alarm: str
+    """The name by which to clear it."""
+    text: str
+    raised: bool = True
+    cell: Cell | None = None
+
+
+class IncidentReport(Report, frozen=True):
+    kind: str
+    train: int | None
+    detail: str
+
+
+class LogReport(Report, frozen=True):
+    """One message between two actors. It is in the stream, but in no snapshot."""
+
+    sender: str
+    receiver: str
+    text: str
+
+
+class Motion(Message, frozen=True):
+    train: int
+    speed: float
+    cars: tuple[tuple[int, int], ...]
+    """Each car's point in px, engine first. The centre of a cell is at 20 times its coordinates."""
+
+
+class PlantReport(Report, frozen=True):
+    """The plant's clock and state, about ten times a wall second."""
+
+    kind: str
+    connected: bool = True
+    stopped: bool = False
+    """An emergency stop is latched."""
+    rate: float | None = None
+    """None in lock-step."""
+    paced: bool = False
+    """It obeys `Pace`."""
+    paused: bool = False
+    forced_stops: int = 0
+    trains: tuple[Motion, ...] = ()
+    """Where the trains really are. Only a simulator knows."""
+
+
+AnyReport = (
+    LayoutReport
+    | TrainReport
+    | SectionReport
+    | SwitchReport
+    | SensorReport
+    | AlarmReport
+    | IncidentReport
+    | LogReport
+    | PlantReport
+)

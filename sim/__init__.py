@@ -1,0 +1,1 @@
+"""The simulator, and the tools that judge a controller with it."""
