@@ -22,3 +22,12 @@ $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
+
+bench: $(READY)  ## The measured figures in docs/figures.md
+	$(BIN)/python -m tests.bench
+
+soak: $(READY)  ## Kills, freezes and cut links, 200 times
+	$(BIN)/python -m tests.soak
+
+campaign: $(READY)  ## 1,000 layout hours with faults
+	$(BIN)/python -m tests.campaign

@@ -1,0 +1,42 @@
+"""The `trainspotting` command."""
+
+import importlib
+import pkgutil
+import sys
+
+import typer
+
+from deploy import commands
+from track.errors import InputError
+
+
+def build_app() -> typer.Typer:
+    """Every module in `deploy.commands` gives one command: its function of the same name."""
+    app = typer.Typer(
+        help="Run any number of trains on a track layout, with no collision and no deadlock.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command()(getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name))
+    # Without a callback, typer would treat a lone command as the program itself.
+    app.callback()(lambda: None)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="trainspotting")
+    except InputError as error:
+        from deploy.refusal import print_refusal
+
+        print_refusal(error, as_json="--json" in _own_arguments())
+        sys.exit(2)
+
+
+def _own_arguments() -> list[str]:
+    """What follows `--` belongs to another program."""
+    arguments = sys.argv[1:]
+    return arguments[: arguments.index("--")] if "--" in arguments else arguments
