@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from track.errors import Problem
 from track.grid import Cell, TrackMap
 
+MAX_SPEED = 1000
+MAX_DWELL_S = 86_400
+
 
 @dataclass(frozen=True)
 class TrainSpec:
