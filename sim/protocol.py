@@ -18,10 +18,16 @@ class SetSpeed(NamedTuple):
     train: int
     speed: float
 
+    def __str__(self) -> str:
+        return f"SetSpeed {self.train} {self.speed!r}".removesuffix(".0")
+
 
 class SetSwitch(NamedTuple):
     cell: Cell
     position: Position
+
+    def __str__(self) -> str:
+        return f"SetSwitch {self.cell[0]} {self.cell[1]} {self.position.title()}Switch"
 
 
 def parse_command(line: str) -> SetSpeed | SetSwitch | None:

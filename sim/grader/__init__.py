@@ -1,0 +1,1 @@
+"""Tests somebody else's controller from outside, by what it tells `tsim`."""
