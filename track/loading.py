@@ -8,9 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from track.errors import InputError, Problem
-from track.grid import CELL_PX, TrackMap
-from track.mapfile import read_map
-from track.railway import MAX_DWELL_S, MAX_SPEED, Railway, TrainSpec
+from track.grid import TrackMap
+from track.mapfile import parse_map, read_map
+from track.railway import MAX_DWELL_S, MAX_SPEED, Railway, TrainSpec, railway_of
+from track.railwayfile.reader import parse_railway
+from track.textfile import read_text
+
+__all__ = ["built_in_names", "load_railway", "railway_of", "with_options"]
 
 _BUILT_INS = Path(__file__).with_name("layouts")
 
@@ -22,14 +26,13 @@ def built_in_names() -> list[str]:
 def load_railway(layout: str) -> Railway:
     """The railway that a built-in name, a tsim map or a railway file describes."""
     path = _locate(layout)
-    track_map, notes = read_map(path)
-    return replace(railway_of(track_map, layout), notes=notes)
-
-
-def railway_of(track_map: TrackMap, source: str = "") -> Railway:
-    """A map with every setting at its default."""
-    fitting = (train for train in track_map.trains if track_map.cars_of(train) is not None)
-    return Railway(source, track_map, tuple(TrainSpec(train.id, train.cars * CELL_PX) for train in fitting))
+    text, notes = read_text(path)
+    if path.suffix.lower() == ".toml":
+        railway = parse_railway(text, layout, lambda name: _named_map(name, path.parent))
+    else:
+        track_map, map_notes = parse_map(text, layout)
+        railway = replace(railway_of(track_map, layout), notes=map_notes)
+    return replace(railway, notes=notes + railway.notes)
 
 
 def with_options(railway: Railway, *, speed: str | None = None, dwell_s: float | None = None) -> Railway:
@@ -41,9 +44,19 @@ def with_options(railway: Railway, *, speed: str | None = None, dwell_s: float |
         railway = replace(railway, dwell_s=dwell_s)
     if speed is not None:
         ceilings = _ceilings(speed, railway)
-        trains = tuple(replace(train, ceiling=ceilings[train.id]) for train in railway.trains)
+        trains = tuple(_limited(train, ceilings[train.id], railway) for train in railway.trains)
         railway = replace(railway, trains=trains)
     return railway
+
+
+def _limited(train: TrainSpec, ceiling: int, railway: Railway) -> TrainSpec:
+    if 0 < ceiling < train.lowest_speed:
+        cause = f"Train {train.id}'s speed table has no step as slow as {ceiling}."
+        raise InputError(Problem(cause, f"Give {train.lowest_speed} or more, or 0 to park it.", "--speed"))
+    locomotive = railway.hardware.locomotives.get(train.id) if railway.hardware else None
+    if locomotive and locomotive.speed_table:
+        ceiling = min(ceiling, math.ceil(locomotive.speed_table[-1][1]))
+    return replace(train, ceiling=ceiling)
 
 
 def _ceilings(speed: str, railway: Railway) -> dict[int, int]:
@@ -56,9 +69,9 @@ def _ceilings(speed: str, railway: Railway) -> dict[int, int]:
     if len(ceilings) == 1:
         return {train.id: ceilings[0] for train in railway.trains}
     # A train that does not fit keeps its number, so the list may count it or not.
-    for trains in (railway.trains, railway.map.trains):
-        if len(trains) == len(ceilings):
-            return {train.id: ceiling for train, ceiling in zip(trains, ceilings, strict=True)}
+    for numbers in ([train.id for train in railway.trains], [train.id for train in railway.map.trains]):
+        if len(numbers) == len(ceilings):
+            return dict(zip(numbers, ceilings, strict=True))
     count = len(railway.trains)
     cause = f"{len(ceilings)} speeds were given, but the layout has {count} train{'s' * (count != 1)}."
     raise InputError(Problem(cause, "Give one speed for each train, or one for all.", "--speed"))
@@ -76,3 +89,15 @@ def _locate(layout: str) -> Path:
     if near and not Path(layout).suffix:
         remedy = f"Did you mean {near[0]}? {remedy}"
     raise InputError(Problem("There is no such file or built-in layout.", remedy, layout))
+
+
+def _named_map(name: str, folder: Path) -> tuple[TrackMap, tuple[Problem, ...]] | None:
+    """The map that a railway file in `folder` calls `name`, or None if there is none."""
+    if name in built_in_names():
+        drawn = _BUILT_INS / f"{name}.map"
+        return read_map(drawn) if drawn.exists() else (load_railway(name).map, ())
+    # A railway file that was written on Windows works elsewhere too.
+    for path in (folder / name, folder / name.replace("\\", "/")):
+        if os.path.lexists(path):
+            return read_map(path)
+    return None

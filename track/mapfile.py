@@ -143,7 +143,7 @@ class _Reader:
         for train, line in self._trains:
             if track_map.cars_of(train) is None:
                 cause = f"Train {train.id} does not fit on the track at {train.cell}, so it is left out."
-                remedy = "Put its engine on a rail that leads the way it heads, with a cell of track behind for each car."
+                remedy = "Head it along a rail, with a cell of track for each of its cars."
                 notes.append(Problem(cause, remedy, self._words.place(line), train.cell, fatal=False))
         return track_map, tuple(notes)
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from track.errors import Problem
-from track.grid import Cell, TrackMap
+from track.grid import CELL_PX, Cell, TrackMap
+from track.hardware import GatewayKind, Hardware
 
 MAX_SPEED = 1000
 MAX_DWELL_S = 86_400
@@ -59,3 +60,17 @@ class Railway:
     """How long debouncing and the link to the track can hold back an edge and the order that answers it."""
     notes: tuple[Problem, ...] = ()
     """What the readers noticed, such as lines that tsim drops silently."""
+    hardware: Hardware | None = None
+    """None for a railway that runs on a simulator with exact sensors."""
+    cell_mm: float | None = None
+    """The real length of a cell, if the railway has a scale."""
+
+    @property
+    def gateway(self) -> GatewayKind | None:
+        return self.hardware.gateway if self.hardware else None
+
+
+def railway_of(track_map: TrackMap, source: str = "") -> Railway:
+    """A map with every setting at its default."""
+    fitting = (train for train in track_map.trains if track_map.cars_of(train) is not None)
+    return Railway(source, track_map, tuple(TrainSpec(train.id, train.cars * CELL_PX) for train in fitting))

@@ -1,0 +1,104 @@
+"""How a railway is wired to real track. Times are seconds, and speeds px/s."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from track.grid import Cell, Position
+
+GatewayKind = Literal["dccex", "mqtt", "simulator", "external"]
+"""`simulator` plays hardware directly on the bus. `external` is a gateway that the user starts."""
+
+Address = int | str
+"""A number on DCC-EX. On MQTT, whatever stands for `{0}` in a topic."""
+
+_Port = Annotated[int, Meta(ge=1, le=65535)]
+_Text = Annotated[str, Meta(max_length=500)]
+
+
+class DccExLink(Struct, frozen=True, forbid_unknown_fields=True):
+    """Where the command station is: on a serial `device`, or at a `host`."""
+
+    device: _Text = ""
+    baud: Annotated[int, Meta(ge=1200, le=4_000_000)] = 115200
+    host: _Text = ""
+    port: _Port = 2560
+
+
+class MqttLink(Struct, frozen=True, forbid_unknown_fields=True):
+    """The broker and its topics. The defaults are JMRI's."""
+
+    host: _Text = "127.0.0.1"
+    port: _Port = 1883
+    tls: bool = False
+    user: _Text = ""
+    base: _Text = ""
+    sensor_topic: _Text = "track/sensor/{0}"
+    switch_topic: _Text = "track/turnout/{0}"
+    feedback_topic: _Text = ""
+    speed_topic: _Text = "cab/{0}/throttle"
+    direction_topic: _Text = "cab/{0}/direction"
+    power_topic: _Text = "track/power"
+    will_topic: _Text = ""
+    """Empty means `power_topic`: of all topics, that is one on which devices already act."""
+    will_payload: _Text = "OFF"
+
+    def topic(self, template: str, address: Address = "") -> str:
+        """As in JMRI: no slash after the base, and the address last if the template has no `{0}`."""
+        return self.base + (template if "{0}" in template else template + "{0}").replace("{0}", str(address))
+
+
+@dataclass(frozen=True)
+class Locomotive:
+    address: Address
+    speed_table: tuple[tuple[int, float], ...] = ()
+    """Throttle steps and their measured speeds, both rising. Empty until it has been measured."""
+    inverted: bool = False
+    """The decoder's forward is the map's backward."""
+
+    def step_for(self, speed: float) -> int:
+        """The highest measured step that is no faster than `speed`. Steps in between are never used."""
+        return max((step for step, measured in self.speed_table if measured <= speed), default=0)
+
+
+@dataclass(frozen=True)
+class SensorWiring:
+    address: Address
+    inverted: bool = False
+    pin: int | None = None
+    """On DCC-EX, define the sensor on this pin. None if the station already knows it."""
+    pullup: bool = True
+
+
+@dataclass(frozen=True)
+class SwitchWiring:
+    address: Address
+    thrown: Position
+    """Where the switch leads when its decoder is told "thrown"."""
+    travel_s: float = 1.0
+    """Without feedback, the switch counts as set after this long."""
+    feedback: bool = False
+    contacts: Mapping[Position, SensorWiring] = field(default_factory=dict)
+    """On DCC-EX, the feedback: for each position, a sensor that is active there."""
+    defined: bool = False
+    """On DCC-EX, `address` is the id of a turnout that the station knows, and not an accessory address."""
+
+
+@dataclass(frozen=True)
+class Hardware:
+    gateway: GatewayKind
+    release_s: float = 0.5
+    """A sensor counts as clear once it has read clear for this long."""
+    locomotives: Mapping[int, Locomotive] = field(default_factory=dict)
+    sensors: Mapping[Cell, SensorWiring] = field(default_factory=dict)
+    switches: Mapping[Cell, SwitchWiring] = field(default_factory=dict)
+    """Every switch of the map, whatever the gateway."""
+    dccex: DccExLink = field(default_factory=DccExLink)
+    mqtt: MqttLink = field(default_factory=MqttLink)
+
+    @property
+    def top_step(self) -> int:
+        """MQTT throttles count in percent."""
+        return 100 if self.gateway == "mqtt" else 126

@@ -1,0 +1,82 @@
+"""A railway file's tables, checked against its map and put together as a railway."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from track.errors import Problem
+from track.grid import Cell, TrackMap
+from track.railway import Railway, railway_of
+from track.railwayfile.document import Document
+from track.railwayfile.lengths import cell_lengths
+from track.railwayfile.schema import RailwayTable
+from track.railwayfile.trains import train_specs
+from track.railwayfile.wiring import hardware_of
+
+MapFinder = Callable[[str], tuple[TrackMap, tuple[Problem, ...]] | None]
+
+
+def parse_railway(text: str, source: str, find_map: MapFinder) -> Railway:
+    document = Document(text, source)
+    tables = document.tables()
+    found = find_map(tables.map)
+    if found is None:
+        remedy = "Give a path from the railway file's folder, or a built-in name such as lab."
+        raise document.refusal(("map",), f"There is no map {tables.map!r}.", remedy)
+    track_map, notes = found
+    if tables.sensors is not None:
+        track_map = replace(track_map, sensors=_sensors(tables.sensors, track_map, document))
+    railway = _with_settings(replace(railway_of(track_map, source), notes=notes), tables, document)
+    railway = replace(railway, trains=train_specs(tables, railway, document))
+    if tables.hardware:
+        hardware = hardware_of(tables.hardware, tables, railway, document)
+        railway = replace(
+            railway, hardware=hardware, real_sensors=True, sensor_delay_s=tables.hardware.delay_s
+        )
+    document.refuse_if_faulty()
+    return railway
+
+
+def _with_settings(railway: Railway, tables: RailwayTable, document: Document) -> Railway:
+    track = set(railway.map.tiles)
+    pictures = {(x + dx, y) for x, y in railway.map.stations for dx in (0, 1)}
+    return replace(
+        railway,
+        dwell_s=railway.dwell_s if tables.dwell_s is None else tables.dwell_s,
+        section_names=_names("sections", tables.sections, track, document),
+        station_names=_names("stations", tables.stations, track | pictures, document),
+        default_tracks=_cells("default_tracks", tables.default_tracks, track, document),
+        unlocked=_cells("unlocked", tables.unlocked, track, document),
+        caution_speed=tables.caution_speed,
+        crawl_speed=tables.crawl_speed,
+        follow=tables.follow,
+        cell_mm=tables.cell_mm,
+        cell_px=cell_lengths(tables, railway.map, document),
+    )
+
+
+def _sensors(cells: Sequence[Cell], track_map: TrackMap, document: Document) -> frozenset[Cell]:
+    for index, cell in enumerate(cells):
+        if cell not in track_map.tiles or not track_map.tiles[cell].is_plain:
+            cause = f"There is no plain rail at {cell}."
+            document.complain(("sensors", index), cause, "Keep sensors off switches, crossings and buffers.")
+    return frozenset(cells)
+
+
+def _cells(name: str, cells: Sequence[Cell], track: set[Cell], document: Document) -> frozenset[Cell]:
+    for index, cell in enumerate(cells):
+        if cell not in track:
+            document.complain((name, index), f"There is no track at {cell}.", "Give any cell of the section.")
+    return frozenset(cells)
+
+
+def _names(table: str, cells: Mapping[str, Cell], allowed: set[Cell], document: Document) -> dict[Cell, str]:
+    names: dict[Cell, str] = {}
+    for name, cell in cells.items():
+        if cell not in allowed:
+            document.complain(
+                (table, name), f"There is nothing to name at {cell}.", "Give a cell of its track."
+            )
+        elif cell in names:
+            document.complain((table, name), f"{cell} is already called {names[cell]!r}.", "Keep one name.")
+        names[cell] = name
+    return names
