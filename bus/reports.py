@@ -1,4 +1,4 @@
-"""What observers see. A report replaces the last one about the same thing, so a snapshot is the latest of each."""
+"""What observers see. A report replaces the last about the same thing; a snapshot is the latest of each."""
 
 from typing import Literal
 
@@ -101,12 +101,16 @@ class PlantReport(Report, frozen=True):
     connected: bool = True
     stopped: bool = False
     """An emergency stop is latched."""
+    stop_confirmed: bool = False
+    """The track has confirmed that stop."""
     rate: float | None = None
     """None in lock-step."""
     paced: bool = False
     """It obeys `Pace`."""
     paused: bool = False
     forced_stops: int = 0
+    ended: bool = False
+    """The gateway is ending, and will only stop the trains."""
     trains: tuple[Motion, ...] = ()
     """Where the trains really are. Only a simulator knows."""
 
