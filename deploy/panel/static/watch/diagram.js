@@ -1,0 +1,68 @@
+// The time-distance diagram. A steep line is a fast train, a level one stands, and lines cross where trains pass.
+
+import { svg } from "../dom.js";
+import { CELL, centre } from "../draw/track.js";
+import { clock, hue } from "../words.js";
+import { SPAN_S } from "./history.js";
+
+const MARGIN = { left: 92, right: 34, top: 12, bottom: 22 };
+const LINE_HEIGHT = 14;
+const FASTEST_PX_PER_S = 150;
+
+export function drawDiagram(element, { history, layout }) {
+  const { width, height } = element.getBoundingClientRect();
+  const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
+  const start = Math.max(0, history.now - SPAN_S);
+  const x = (time) => +(MARGIN.left + ((time - start) / SPAN_S) * (right - MARGIN.left)).toFixed(1);
+  const y = (distance) => +(MARGIN.top + (distance / (history.length || 1)) * (bottom - MARGIN.top)).toFixed(1);
+  const parts = [];
+
+  const interval = width < 600 ? 60 : 30;
+  for (let tick = 0; tick <= SPAN_S / interval; tick++) {
+    const time = (Math.ceil(start / interval) + tick) * interval;
+    if (time > start + SPAN_S) break;
+    parts.push(svg("path", { class: "grid", d: `M${x(time)} ${MARGIN.top}V${bottom}` }));
+    parts.push(svg("text", { class: "time", x: x(time), y: height - 9 }, clock(time)));
+  }
+
+  const [landmarkFits, numberFits] = [spacer(), spacer()];
+  for (const [name, distance] of landmarks(history, layout)) {
+    if (!landmarkFits(y(distance))) continue;
+    const short = name.length > 13 ? `${name.slice(0, 12)}…` : name;
+    parts.push(svg("path", { class: "grid", d: `M${MARGIN.left} ${y(distance)}H${right}` }));
+    parts.push(svg("text", { class: "landmark", x: MARGIN.left - 8, y: y(distance) }, short));
+  }
+
+  for (const [train, line] of history.lines) {
+    const d = line.map((point, n) => `${n && !leaps(line[n - 1], point) ? "L" : "M"}${x(point[0])} ${y(point[1])}`);
+    const [time, distance] = line.at(-1);
+    const title = svg("title", {}, `Train ${train}`);
+    parts.push(svg("path", { class: `line dash-${(train - 1) % 3} ${hue(train)}`, d: d.join("") }, title));
+    if (numberFits(y(distance))) {
+      parts.push(svg("text", { class: `number ${hue(train)}`, x: x(time) + 6, y: y(distance) }, train));
+    }
+  }
+  element.replaceChildren(...parts);
+}
+
+/** As when a train completes a ring, and its distance starts again. */
+const leaps = ([before, from], [after, to]) => Math.abs(to - from) > 4 * CELL + FASTEST_PX_PER_S * (after - before);
+
+/** A function that accepts each height at which a label would not touch an earlier one. */
+function spacer() {
+  const taken = [];
+  return (at) => taken.every((other) => Math.abs(other - at) >= LINE_HEIGHT) && taken.push(at);
+}
+
+/** Names and their distances, the most important first. */
+function landmarks(history, { stations, sections, map }) {
+  const beside = ([x, y]) => [0, -1, 1, -2, 2].flatMap((d) => [[x, y + d], [x + d, y]]);
+  const named = stations.length ? stations : map.stations.map((cell) => ["Station", cell]);
+  return [
+    ...named.map(([name, cell]) => [name, beside(cell)]),
+    ...[...sections].sort((a, b) => b.cells.length - a.cells.length).map(({ name, cells }) => [name, cells.slice(cells.length / 2)]),
+  ].flatMap(([name, cells]) => {
+    const distance = cells.map((cell) => history.distanceAt(centre(cell))).find((each) => each !== null);
+    return distance === undefined ? [] : [[name, distance]];
+  });
+}

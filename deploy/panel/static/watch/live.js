@@ -1,0 +1,52 @@
+// The link to a running railway. It heals by itself.
+
+const DELAY_S = 0.2;
+const RETRY_MS = 700;
+const SILENCE_S = 5;
+
+const wallSeconds = () => performance.now() / 1000;
+
+export class Live {
+  /** "connecting", "up", "lost" (the panel's server), or "unlinked" (the server has lost the railway). */
+  link = "connecting";
+  #socket;
+  #heardAt;
+
+  constructor(playout, { operable }) {
+    Object.assign(this, { playout, operable });
+    this.#connect();
+    // A pulled cable closes no socket.
+    setInterval(() => wallSeconds() - this.#heardAt > SILENCE_S && this.#drop(), 1000);
+  }
+
+  advance() {
+    this.playout.advance(wallSeconds() - DELAY_S);
+  }
+
+  send(request) {
+    if (this.link === "up") this.#socket.send(JSON.stringify(request));
+  }
+
+  #connect() {
+    this.#heardAt = wallSeconds();
+    this.#socket = new WebSocket(new URL("reports", location.href).href.replace(/^http/, "ws"));
+    this.#socket.onmessage = ({ data }) => this.#receive(JSON.parse(data));
+    this.#socket.onclose = () => this.#drop();
+  }
+
+  #drop() {
+    Object.assign(this.#socket, { onmessage: null, onclose: null }).close();
+    this.link = "lost";
+    this.#heardAt = wallSeconds();
+    setTimeout(() => this.#connect(), RETRY_MS);
+  }
+
+  #receive({ afresh, linked, reports }) {
+    this.#heardAt = wallSeconds();
+    this.link = linked ? "up" : "unlinked";
+    if (afresh) this.playout.clear();
+    for (const [age, report] of reports) this.playout.add(this.#heardAt - (afresh ? DELAY_S : age), report);
+    // A hidden tab draws no frames, and its reports must not pile up.
+    this.advance();
+  }
+}

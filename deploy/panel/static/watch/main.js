@@ -1,0 +1,40 @@
+// Joins a source of reports, live or recorded, to the views.
+
+import { byId } from "../dom.js";
+import { Drawer } from "./drawer.js";
+import { Live } from "./live.js";
+import { Masthead } from "./masthead.js";
+import { Mimic } from "./mimic.js";
+import { Playout } from "./playout.js";
+import { Railway } from "./railway.js";
+import { Replay } from "./replay.js";
+import { Roster } from "./roster.js";
+
+// Only the track is drawn in every frame. Nobody reads text that changes faster than this.
+const TEXT_INTERVAL_MS = 120;
+
+const description = await (await fetch("source")).json();
+const railway = new Railway();
+const playout = new Playout(railway);
+const source = new (description.mode === "replay" ? Replay : Live)(playout, description);
+const mimic = new Mimic(byId("mimic"), railway);
+const masthead = new Masthead(railway, source);
+const roster = new Roster(byId("roster"), railway, source, mimic);
+const drawer = new Drawer(railway);
+const shown = { track: 0, drawer: 0, textAt: -Infinity };
+
+function frame(now) {
+  requestAnimationFrame(frame);
+  source.advance();
+  if (railway.layout && shown.track !== railway.revision) mimic.update();
+  shown.track = railway.revision;
+  mimic.animate(playout.ahead);
+  if (now - shown.textAt < TEXT_INTERVAL_MS) return;
+  shown.textAt = now;
+  masthead.update();
+  roster.update();
+  if (shown.drawer !== railway.revision) drawer.update();
+  shown.drawer = railway.revision;
+}
+
+requestAnimationFrame(frame);

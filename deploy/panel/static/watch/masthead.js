@@ -1,0 +1,91 @@
+// The bar at the top, with the clock and the controls for the whole railway, and the notices below it.
+
+import { byId, html, isTyping, rebuild, setAttribute, setText } from "../dom.js";
+import { clock, count, fineClock, incidentText } from "../words.js";
+
+const LINK_NOTICES = {
+  lost: "Connection lost. This is the last known picture. Trying again…",
+  unlinked: "The panel cannot reach the railway. Trying again…",
+};
+
+export class Masthead {
+  constructor(railway, source) {
+    Object.assign(this, { railway, source });
+    const stop = () => source.send({ type: "emergencystop" });
+    byId("stop").addEventListener("click", stop);
+    byId("pause").addEventListener("click", () => source.send({ type: "pace", paused: !railway.plant.paused }));
+    byId("step").addEventListener("click", () => source.send({ type: "pace", step: 1 }));
+    byId("rate").addEventListener("change", ({ target }) => source.send({ type: "pace", rate: Number(target.value) }));
+    document.addEventListener("keydown", (event) => {
+      if (event.key === "!" && !isTyping(event) && !byId("stop").hidden) stop();
+    });
+  }
+
+  update() {
+    const { railway: { layout, plant, controlled }, source: { link, operable } } = this;
+    const [state, words] = this.#state();
+    setAttribute(document.body, "data-link", link);
+    setAttribute(byId("state"), "data-state", state);
+    setText(byId("state"), words);
+    setText(byId("title"), layout?.name ?? "");
+    document.title = layout ? `${layout.name} · Trainspotting` : "Trainspotting";
+    setText(byId("clock"), plant ? (plant.paused ? fineClock : clock)(plant.at) : "");
+    const forced = plant?.forced_stops ? ` · ${count(plant.forced_stops, "forced stop")}` : "";
+    setText(byId("plant"), plant ? plant.kind + forced : "");
+    byId("stop").hidden = !(operable && controlled);
+    byId("pace").hidden = !(operable && plant?.paced);
+    byId("stop").disabled = byId("pace").disabled = link !== "up";
+    if (plant) this.#updatePace(plant);
+    const notices = this.#notices();
+    rebuild(byId("notices"), [notices, link], () => notices.map((notice) => this.#drawNotice(notice)));
+  }
+
+  #state() {
+    const { railway: { plant }, source } = this;
+    if (source.link === "connecting") return ["idle", "Connecting"];
+    if (source.link !== "up") return ["bad", "Offline"];
+    if (source.recording) return ["idle", "Replay"];
+    if (!plant) return ["idle", "Waiting for the railway"];
+    if (!plant.connected) return ["bad", "Track offline"];
+    if (plant.stopped) return ["bad", "Stopped"];
+    return plant.paused ? ["idle", "Paused"] : ["good", "Live"];
+  }
+
+  #updatePace({ paused, rate }) {
+    setText(byId("pause"), paused ? "Continue" : "Pause");
+    byId("step").disabled = !paused;
+    const menu = byId("rate");
+    menu.hidden = rate === null;
+    if (rate === null || rate === this.rate) return;
+    this.rate = rate;
+    const options = [...menu.options];
+    if (!options.some((option) => Number(option.value) === rate)) {
+      menu.add(html("option", { value: rate }, `${+rate.toFixed(2)}×`), options.find((option) => option.value > rate));
+    }
+    menu.value = rate;
+  }
+
+  #notices() {
+    const { railway: { plant, alarms, incidents, controlled }, source } = this;
+    const resume = controlled ? { action: "Resume", request: { type: "resume" } } : {};
+    return [
+      source.link in LINK_NOTICES && { level: "bad", text: LINK_NOTICES[source.link] },
+      source.note && { level: "warning", text: source.note },
+      plant && !plant.connected && { level: "bad", text: "The link to the track is down. Trying again…" },
+      plant?.stopped && { level: "bad", text: "Emergency stop. No train will move until it is lifted.", ...resume },
+      ...[...incidents.values()].map((each) => ({ level: "bad", text: `${incidentText(each)} (at ${clock(each.at)})` })),
+      ...[...alarms.values()].map(({ alarm, text }) => ({
+        level: "warning", text, action: "Clear alarm", request: { type: "clearalarm", alarm },
+      })),
+    ].filter(Boolean);
+  }
+
+  #drawNotice({ level, text, action, request }) {
+    const notice = html("div", { class: `notice ${level}` }, html("span", {}, text));
+    if (action && this.source.operable) {
+      const button = notice.appendChild(html("button", { onclick: () => this.source.send(request) }, action));
+      button.disabled = this.source.link !== "up";
+    }
+    return notice;
+  }
+}

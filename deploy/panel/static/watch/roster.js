@@ -1,0 +1,65 @@
+// A card for each train: what it is doing, why it waits, and its controls.
+
+import { html, setAttribute, setText } from "../dom.js";
+import { capital, count, hue } from "../words.js";
+
+export const trainChip = (train) => html("span", { class: `chip ${hue(train)}` }, train);
+
+export class Roster {
+  #cards = new Map();
+
+  constructor(element, railway, source, mimic) {
+    Object.assign(this, { element, railway, source, mimic });
+  }
+
+  update() {
+    const { trainNumbers, motions } = this.railway;
+    if (String([...this.#cards.keys()]) !== String(trainNumbers)) {
+      this.#cards = new Map(trainNumbers.map((train) => [train, this.#cards.get(train) ?? this.#card(train)]));
+      this.element.replaceChildren(...[...this.#cards.values()].map((card) => card.element));
+    }
+    for (const [train, card] of this.#cards) this.#fill(card, train, motions.get(train));
+  }
+
+  #card(train) {
+    const parts = ["name", "status", "speed", "journey", "reason"];
+    const card = Object.fromEntries(parts.map((part) => [part, html("span", { class: part })]));
+    const follow = () => (this.mimic.following = this.mimic.following === train ? null : train);
+    card.follow = html("button", { class: "follow", title: "Follow this train", onclick: follow }, trainChip(train), card.name);
+    card.ceiling = html("input", {
+      type: "number", min: 0, max: 1000, step: 1, placeholder: "none", "aria-label": `Ceiling of train ${train}`,
+      onchange: ({ target }) => {
+        if (!target.reportValidity()) return;
+        this.source.send({ type: "setceiling", train, speed: target.value === "" ? null : target.valueAsNumber });
+      },
+    });
+    card.hold = html("button", { onclick: () => this.source.send({ type: "hold", train, held: !card.held }) });
+    card.controls = html("fieldset", {}, html("label", {}, "Ceiling", card.ceiling), card.hold);
+    const head = html("div", { class: "head" }, card.follow, html("span", { class: "pace" }, card.speed, " px/s"));
+    const doing = html("div", { class: "doing" }, card.status, " ", card.reason);
+    card.element = html("li", { "data-train": train }, head, doing, card.journey, card.controls);
+    return card;
+  }
+
+  #fill(card, train, motion) {
+    const report = this.railway.trains.get(train);
+    const speed = Math.abs(motion?.speed ?? report.speed);
+    const status = this.railway.plant?.stopped ? "stopped" : (report?.status ?? (speed ? "running" : "standing"));
+    setText(card.name, this.railway.nameOf(train));
+    setText(card.speed, Math.round(speed));
+    setText(card.status, capital(status));
+    setAttribute(card.element, "data-status", status);
+    setAttribute(card.follow, "aria-pressed", this.mimic.following === train);
+    card.journey.hidden = !report;
+    card.controls.hidden = !report || !this.source.operable;
+    if (!report) return;
+    setText(card.reason, status === "stopped" ? "" : report.reason);
+    const journey = [report.destination && `To ${report.destination}`, count(report.trips, "trip"), `top ${report.top_speed}`];
+    setText(card.journey, journey.filter(Boolean).join(" · "));
+    card.held = report.status === "held";
+    setText(card.hold, card.held ? "Release" : "Hold");
+    setAttribute(card.hold, "aria-label", `${card.hold.textContent} train ${train}`);
+    card.controls.disabled = this.source.link !== "up";
+    if (document.activeElement !== card.ceiling) card.ceiling.value = report.ceiling ?? "";
+  }
+}
