@@ -8,7 +8,7 @@ from bus.channel import SILENCE_S, PlantEnd
 from bus.frames import Commands, Events, Frame, Hello, Rejoin, Welcome
 from bus.guard import Guard
 from bus.messages import Incident
-from bus.reports import PlantReport
+from bus.reports import IncidentReport, PlantReport
 from track.mapfile import format_map
 from track.railway import Railway
 
@@ -105,6 +105,9 @@ class GatewayCore:
             paused=gateway.paused,
             forced_stops=self.guard.orders.forced_stops,
             ended=gateway.ending,
+            incidents=tuple(
+                IncidentReport(it.kind, it.train, it.detail, at=at) for it, at in self.guard.incidents.items()
+            ),
             trains=gateway.motions(),
         )
 

@@ -53,7 +53,8 @@ class Guard:
         self.active: set[Cell] = set()
         """The anonymous sensors that count as active."""
         self._repeat_stop_s = math.inf
-        self._incidents: set[Incident] = set()
+        self.incidents: dict[Incident, float] = {}
+        """What has latched the present stop, and when."""
         self._clearing: dict[Cell, float] = {}
         self._reminders: dict[str, tuple[float, int]] = {}
         self._timers_s = math.inf
@@ -127,7 +128,7 @@ class Guard:
         if not self.latched:
             return
         self.latched, self._repeat_stop_s = False, math.inf
-        self._incidents.clear()
+        self.incidents.clear()
         # Some tracks give trains their old speeds back with the power.
         self.zero_speeds()
         self.call(self._gateway.resume)
@@ -192,11 +193,13 @@ class Guard:
 
     def incident(self, incident: Incident) -> None:
         """Each is told once per stop, since a fault that lasts is reported over and over."""
-        if incident in self._incidents or len(self._incidents) >= _MAX_INCIDENTS:
+        if incident in self.incidents or len(self.incidents) >= _MAX_INCIDENTS:
             return
-        self._incidents.add(incident)
+        self.incidents[incident] = self._gateway.clock()
         self.latch()
         self._emit(incident)
+        if incident.kind != "fault":
+            self._gateway.failure = self._gateway.failure or f"There was a {incident.kind}."
         log.info("Emergency stop: %s. %s", incident.kind, incident.detail)
 
     def _edge(self, edge: Sensed, at: float) -> None:

@@ -46,6 +46,8 @@ class Gateway:
         """How long an anonymous sensor must stay clear before it counts as inactive."""
         self.duration_s: float | None = None
         """`run` returns after this many layout seconds."""
+        self.failure: str | None = None
+        """Once `run` has returned: what went wrong, if a train crashed or the track could not be stopped."""
         self._started_s = time.monotonic()
         self._reports: deque[Callable[[Guard], None]] = deque()
         self._overrun = False

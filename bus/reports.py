@@ -5,6 +5,9 @@ from typing import Literal
 from bus.messages import Message
 from track.grid import Cell, Position
 
+RATES = (0.01, 10_000.0)
+"""The lowest and highest rate of a simulator that keeps real time."""
+
 
 class Report(Message, frozen=True, kw_only=True):
     at: float = 0.0
@@ -111,6 +114,8 @@ class PlantReport(Report, frozen=True):
     forced_stops: int = 0
     ended: bool = False
     """The gateway is ending, and will only stop the trains."""
+    incidents: tuple[IncidentReport, ...] = ()
+    """What has latched the present stop."""
     trains: tuple[Motion, ...] = ()
     """Where the trains really are. Only a simulator knows."""
 

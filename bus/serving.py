@@ -138,7 +138,7 @@ class _Loop:
                 break
             time.sleep(0.005)
         if not core.guard.stop_confirmed:
-            log.error("The track did not confirm the stop. Trains may still be running: cut the power.")
+            self._gateway.failure = "The track did not confirm the stop. If trains are moving, cut the power."
         self._gateway.come_to_rest(core)
         if core.end.linked:
             self._connection.send(core.end.events())

@@ -42,6 +42,10 @@ def new_socket(context: zmq.Context[Socket], kind: int, endpoint: str) -> Socket
     return sock
 
 
+def has_more(sock: Socket) -> bool:
+    return bool(int(sock.get(EVENTS)) & READABLE)
+
+
 class Bell:
     """Lets any thread wake the one that waits for the sockets."""
 
@@ -130,7 +134,7 @@ class Connection:
                 return
             except CodecError as error:
                 self._drops.note(error)
-            if not int(self._socket.get(EVENTS)) & READABLE:
+            if not has_more(self._socket):
                 return
 
     def close(self, linger_s: float = 0.0) -> None:

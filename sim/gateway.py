@@ -5,12 +5,11 @@ import math
 from bus.core import GatewayCore
 from bus.kit import Gateway, SwitchTiming
 from bus.messages import Incident, Pace
-from bus.reports import Motion
+from bus.reports import RATES, Motion
 from sim.physics import TICK_S, Edge, Happening, Status, World
 from track.grid import Cell, Position
 from track.railway import Railway
 
-RATES = (0.01, 10_000.0)
 _STRIDE_TICKS = 200
 """The most ticks between two looks at the socket."""
 _MAX_LAG_S = 0.25
@@ -36,7 +35,7 @@ class SimGateway(Gateway):
         self.world = world or World(railway.map)
         self.lockstep, self.paced, self.rate = rate is None, rate is not None, rate or 1.0
         self.motion_every_ticks: int | None = None
-        """In lock-step, report the trains this often, so that a recording plays smoothly."""
+        """Report the trains this often, so that a recording plays smoothly."""
         self._reversals: dict[int, int] = {}
         self._next_tick_s: float | None = None
         """Wall time. None while the clock stands."""
@@ -130,14 +129,17 @@ class SimGateway(Gateway):
             return _STRIDE_TICKS
         return min(_STRIDE_TICKS, math.ceil(self.duration_s / TICK_S - _EPSILON_S) - self.world.ticks)
 
+    def _stride(self, core: GatewayCore, ticks: int) -> None:
+        every = self.motion_every_ticks
+        self.run_ticks(
+            core, min(ticks, self._ticks_left(), every - self.world.ticks % every if every else ticks)
+        )
+        self.report_due |= every is not None and self.world.ticks % every == 0
+
     def _keep_step(self, core: GatewayCore) -> float:
         if not core.end.caught_up:
             return math.inf
-        every = self.motion_every_ticks
-        self.run_ticks(
-            core, min(self._ticks_left(), every - self.world.ticks % every if every else _STRIDE_TICKS)
-        )
-        self.report_due |= every is not None and self.world.ticks % every == 0
+        self._stride(core, _STRIDE_TICKS)
         return 0.0 if core.end.caught_up else math.inf
 
     def _step(self, core: GatewayCore, wall_s: float) -> float:
@@ -158,7 +160,7 @@ class SimGateway(Gateway):
         if wall_s >= self._next_tick_s:
             before = self.world.ticks
             due = int((wall_s - self._next_tick_s) / tick_s) + 1
-            self.run_ticks(core, min(due, limit, self._ticks_left()))
+            self._stride(core, min(due, limit))
             self._next_tick_s += (self.world.ticks - before) * tick_s
             if core.guard.orders.due_s < math.inf:
                 # Ticks that hurry to catch up would use up the controller's time to answer.

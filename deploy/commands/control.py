@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bus.address import DEFAULT_ADDRESS
+from deploy import options
+
+
+def control(
+    layout: options.Layout = "lab",
+    bus: options.Bus = DEFAULT_ADDRESS,
+    key: options.Key = None,
+    speed: options.Speed = None,
+    dwell: options.Dwell = None,
+    rate: options.Rate = None,
+    reaction: options.Reaction = options.DEFAULT_REACTION_S,
+    journal: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Where positions are kept. Default: your state folder."),
+    ] = None,
+    afresh: options.Afresh = False,
+) -> None:
+    """Run the controller alone. A plant joins it on the bus."""
+    import logging
+
+    from bus.bridge import ControllerError
+    from deploy.host import host_controller
+    from deploy.service import is_real_track, start_log
+    from track.loading import load_railway, with_options
+
+    start_log()
+    railway = with_options(load_railway(layout), speed=speed, dwell_s=dwell)
+    options.check_seconds(reaction, "--reaction")
+    planned_rate = options.parse_rate(rate, real_track=is_real_track(railway)) or options.DEFAULT_RATE
+    for note in railway.notes:
+        logging.info("note: %s", note)
+    try:
+        host_controller(
+            railway,
+            address=bus,
+            key=key,
+            rate=planned_rate,
+            reaction_s=reaction,
+            journal=journal,
+            afresh=afresh,
+        )
+    except ControllerError as error:
+        logging.error("The controller has failed, and the trains stop: %s", error)
+        raise typer.Exit(1) from None

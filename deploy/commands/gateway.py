@@ -1,0 +1,51 @@
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from bus.address import DEFAULT_ADDRESS
+from deploy import options
+
+
+class Kind(StrEnum):
+    TSIM = "tsim"
+    DCCEX = "dccex"
+    MQTT = "mqtt"
+
+
+def gateway(
+    kind: Annotated[Kind, typer.Argument(metavar="KIND", help="tsim, dccex or mqtt.")],
+    layout: options.Layout = "lab",
+    bus: options.Bus = DEFAULT_ADDRESS,
+    key: options.Key = None,
+    tsim: options.Tsim = None,
+    rate: options.Rate = None,
+    duration: options.Duration = None,
+) -> None:
+    """Run one gateway alone, between a controller on the bus and tsim or real track."""
+    from bus.kit import Gateway
+    from deploy.service import run_gateway
+    from track.errors import InputError, Problem
+    from track.loading import load_railway
+
+    railway = load_railway(layout)
+    options.check_seconds(duration, "--duration")
+    plant: Gateway
+    if kind is Kind.TSIM:
+        from bus.gateways.tsim import TsimGateway
+
+        plant = TsimGateway(railway, "tsim" if tsim is None else tsim, options.parse_rate(rate))
+    elif tsim is not None or options.parse_rate(rate, real_track=True) != 1:
+        raise InputError(Problem("Real track runs in real time.", "Leave out --tsim and --rate."))
+    elif railway.gateway != kind.value:
+        remedy = f"Name a railway file whose gateway is {kind}, with its addresses."
+        raise InputError(Problem(f"This layout is not wired for {kind}.", remedy, layout))
+    elif kind is Kind.DCCEX:
+        from bus.gateways.dccex import DccExGateway
+
+        plant = DccExGateway(railway)
+    else:
+        from bus.gateways.mqtt import MqttGateway
+
+        plant = MqttGateway(railway)
+    run_gateway(plant, bus, key, duration)

@@ -1,0 +1,79 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deploy import options
+
+
+def run(
+    layout: options.Layout = "lab",
+    speed: options.Speed = None,
+    duration: options.Duration = None,
+    rate: options.Rate = None,
+    dwell: options.Dwell = None,
+    reaction: options.Reaction = options.DEFAULT_REACTION_S,
+    tsim: options.Tsim = None,
+    record: Annotated[Path | None, typer.Option(metavar="FILE", help="Record the run, for `replay`.")] = None,
+    no_panel: Annotated[bool, typer.Option("--no-panel", help="Do not start the web panel.")] = False,
+    panel_host: Annotated[
+        str | None, typer.Option(metavar="HOST", help="Where the panel listens. Default: this machine only.")
+    ] = None,
+    panel_port: Annotated[
+        int, typer.Option(metavar="PORT", min=0, max=65535, help="The panel's port. 0 takes a free one.")
+    ] = 0,
+    open_browser: Annotated[bool, typer.Option("--open", help="Open the panel in a browser.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as one JSON object.")] = False,
+    afresh: options.Afresh = False,
+    bus: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Where the controller listens. Default: a private address."),
+    ] = None,
+    key: options.Key = None,
+) -> None:
+    """Run a railway: the controller, the plant and the panel, each in its own process."""
+    import json
+    import logging
+    import sys
+
+    from deploy.launch_plan import LaunchPlan
+    from deploy.launcher import Launcher
+    from deploy.refusal import printable
+    from deploy.service import is_real_track, start_log
+    from deploy.status import Status, print_summary, summary_json
+    from track.loading import load_railway, with_options
+
+    start_log(logging.WARNING)
+    railway = with_options(load_railway(layout), speed=speed, dwell_s=dwell)
+    options.check_seconds(duration, "--duration")
+    options.check_seconds(reaction, "--reaction")
+    plan = LaunchPlan(
+        railway,
+        rate=options.parse_rate(rate, real_track=is_real_track(railway)),
+        reaction_s=reaction,
+        speed=speed,
+        dwell_s=dwell,
+        duration_s=duration,
+        tsim=tsim,
+        record=record,
+        panel=not no_panel,
+        panel_host=panel_host,
+        panel_port=panel_port,
+        open_browser=open_browser,
+        afresh=afresh,
+        bus=bus,
+        key=key,
+    )
+    status = Status(duration, to_stderr=as_json)
+    for note in railway.notes:
+        status.say(f"note: {note}")
+    launcher = Launcher(plan, status)
+    launcher.run()
+    if as_json:
+        print(json.dumps(summary_json(launcher.tally, launcher.restarts, launcher.failure)))
+    else:
+        print_summary(launcher.tally, launcher.restarts)
+    if launcher.failure:
+        print(f"error: {printable(launcher.failure)}", file=sys.stderr)
+    if launcher.failure or launcher.tally.incidents:
+        raise typer.Exit(1)

@@ -1,0 +1,42 @@
+"""What the processes on the bus have in common: their log, and how a gateway is run."""
+
+import gc
+import logging
+import sys
+from pathlib import Path
+
+import typer
+
+from bus.kit import Gateway
+from deploy.refusal import printable
+from track.railway import Railway
+
+
+class _Printable(logging.Formatter):
+    """Text from a file or a peer must not steer the terminal."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return "\n".join(printable(line) for line in super().format(record).split("\n"))
+
+
+def start_log(level: int = logging.INFO) -> None:
+    """To standard error. The first call in a process decides the level."""
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Printable())
+    logging.basicConfig(level=level, handlers=[handler])
+
+
+def is_real_track(railway: Railway) -> bool:
+    return railway.gateway not in (None, "simulator")
+
+
+def run_gateway(gateway: Gateway, address: str, key: Path | None, duration_s: float | None) -> None:
+    """Exits with 1 if the track failed or a train crashed."""
+    start_log()
+    gateway.duration_s = duration_s
+    # A full collection would look at every imported object, and hold up a brake for tens of milliseconds.
+    gc.freeze()
+    gateway.run(address, key)
+    if gateway.failure:
+        print(f"error: {printable(gateway.failure)}", file=sys.stderr)
+        raise typer.Exit(1)
