@@ -33,7 +33,7 @@ class Door:
         return f"http://{host}:{self.port}/" + (f"?token={quote(self.token, safe='')}" if self.token else "")
 
 
-def open_door(host: str = DEFAULT_HOST, port: int = DEFAULT_PORT, token: str | None = None) -> Door:
+def open_door(host: str = DEFAULT_HOST, port: int = DEFAULT_PORT) -> Door:
     """Listen on `port`, or on another if that is taken."""
     try:
         family, _, _, _, address = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)[0]
@@ -41,7 +41,7 @@ def open_door(host: str = DEFAULT_HOST, port: int = DEFAULT_PORT, token: str | N
     except (OSError, UnicodeError) as error:
         cause = f"The panel cannot listen on {host!r}: {error}."
         raise InputError(Problem(cause, "Give an address of this computer, such as 127.0.0.1.")) from None
-    return Door(listener, token_for(listener.getsockname()[0], token))
+    return Door(listener, token_for(listener.getsockname()[0], os.environ.get("TRAINSPOTTING_PANEL_TOKEN")))
 
 
 def token_for(address: str, chosen: str | None) -> str | None:

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -24,11 +24,17 @@ class Backlog:
 
     def __init__(self) -> None:
         self.reports: list[tuple[float, AnyReport]] | None = None
+        self.wants_log = False
 
 
 class Feed:
-    def __init__(self) -> None:
-        self.linked = True
+    """`on_log_demand` is told whether any browser is showing the actors' messages."""
+
+    def __init__(
+        self, *, linked: bool = True, on_log_demand: Callable[[bool], None] = lambda _: None
+    ) -> None:
+        self._on_log_demand = on_log_demand
+        self.linked = linked
         """False while the source of the reports cannot be reached."""
         self._lock = threading.Lock()
         self._snapshot = Snapshot()
@@ -53,6 +59,11 @@ class Feed:
         finally:
             with self._lock:
                 self._backlogs.remove(backlog)
+                self._on_log_demand(any(other.wants_log for other in self._backlogs))
+
+    def want_log(self, backlog: Backlog) -> None:
+        backlog.wants_log = True
+        self._on_log_demand(True)
 
     def take(self, backlog: Backlog) -> Batch:
         with self._lock:

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import logging
-import signal
 import threading
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,6 +10,8 @@ from pathlib import Path
 import msgspec
 from aiohttp import web
 
+from bus.ending import on_ending_signal
+from deploy.panel.desktop import open_in_browser
 from deploy.panel.door import Door
 from deploy.panel.guard import add_security_headers, guard
 
@@ -38,19 +39,23 @@ class Server:
         self._thread.start()
 
     def stop(self) -> None:
-        with contextlib.suppress(RuntimeError):  # It has stopped already.
-            self._loop.call_soon_threadsafe(self._stopping.set)
+        self._ask_to_stop()
         self._thread.join(timeout=2)
 
-    def serve_until_interrupted(self) -> None:
-        """For a command's main thread. Ctrl-C and SIGTERM both end it quietly."""
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        with contextlib.suppress(KeyboardInterrupt):
+    def serve_until_interrupted(self, *, open_browser: bool) -> None:
+        """For a command's main thread. It prints the address. Ctrl-C and SIGTERM both end it quietly."""
+        with on_ending_signal(self._ask_to_stop):
             self.start()
+            print(f"Panel: {self._door.url}", flush=True)
+            if open_browser:
+                open_in_browser(self._door)
             while self._thread.is_alive():
                 # Without a timeout, Windows does not deliver Ctrl-C.
                 self._thread.join(timeout=0.5)
-        self.stop()
+
+    def _ask_to_stop(self) -> None:
+        with contextlib.suppress(RuntimeError):  # It has stopped already.
+            self._loop.call_soon_threadsafe(self._stopping.set)
 
     def _run(self) -> None:
         with asyncio.Runner(loop_factory=lambda: self._loop) as runner:

@@ -9,7 +9,8 @@ function fill(element, attributes, children) {
   return element;
 }
 
-export const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+export const html = (tag, attributes = {}, ...children) =>
+  fill(document.createElement(tag), attributes, children);
 
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
@@ -36,4 +37,5 @@ export function rebuild(element, facts, build) {
 }
 
 /** Whether a key press belongs to a field, and so is no shortcut. */
-export const isTyping = (event) => event.target.matches("select, input:not([type=range], [type=checkbox], [type=radio])");
+export const isTyping = (event) =>
+  event.target.matches("select, input:not([type=range], [type=checkbox], [type=radio])");

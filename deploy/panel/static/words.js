@@ -7,7 +7,8 @@ export function clock(seconds) {
   return `${hours ? `${hours}:${two(minutes)}` : minutes}:${two(whole % 60)}`;
 }
 
-export const fineClock = (seconds) => `${clock(seconds + 0.05)}.${Math.max(0, Math.round(seconds * 10)) % 10}`;
+export const fineClock = (seconds) =>
+  `${clock(seconds + 0.05)}.${Math.max(0, Math.round(seconds * 10)) % 10}`;
 
 export const place = ([x, y]) => `(${x}, ${y})`;
 

@@ -15,7 +15,8 @@ function bufferPath({ cell, buffer }) {
 /** All rails as one path, which keeps a large layout light. A view that shows switches moving leaves them out. */
 export function drawRails(map, { switches }) {
   const tiles = map.tiles.filter((tile) => switches || toeOf(tile) === undefined);
-  const path = (tile) => (tile.buffer === null ? tile.rails.map((rail) => railPath(tile.cell, rail)) : bufferPath(tile));
+  const path = (tile) =>
+    tile.buffer === null ? tile.rails.map((rail) => railPath(tile.cell, rail)) : bufferPath(tile);
   return svg("path", { class: "rail", d: tiles.flatMap(path).join("") });
 }
 
@@ -24,19 +25,34 @@ export function drawStation(cell) {
   return svg("rect", { class: "platform", x: x - 9, y: y - 5.5, width: 2 * CELL - 2, height: 11, rx: 2.5 });
 }
 
-export function drawSensor(cell) {
-  const [cx, cy] = centre(cell);
-  return svg("circle", { class: "sensor", cx, cy, r: 2 }, svg("title", {}, `Sensor ${place(cell)}`));
+/** When active it stretches into a bar, which shows on both sides of the train that stands over it. */
+export function drawSensor(track, cell) {
+  const [x, y, heading] = pointAt(track.stepsIn(cell).slice(0, 1), CELL / 2);
+  const transform = `translate(${x} ${y}) rotate(${heading})`;
+  const dot = svg("rect", { class: "dot", x: -1.7, y: -1.7, width: 3.4, height: 3.4, rx: 1.7 });
+  const bar = svg("rect", { class: "bar", x: -1.7, y: -8, width: 3.4, height: 16, rx: 1.7 });
+  return svg("g", { class: "sensor", transform }, svg("title", {}, `Sensor ${place(cell)}`), dot, bar);
 }
 
 export function drawMarker(cell) {
   const [cx, cy] = centre(cell);
-  return svg("g", { class: "marker" }, svg("circle", { cx, cy, r: 13 }), svg("text", { x: cx + 12, y: cy - 11 }, "!"));
+  return svg(
+    "g",
+    { class: "marker" },
+    svg("circle", { cx, cy, r: 13 }),
+    svg("text", { x: cx + 12, y: cy - 11 }, "!"),
+  );
 }
 
 /** The box around all that is on a map, in px. */
 export function boundsOf(map) {
-  const cells = [...map.tiles.map((tile) => tile.cell), ...map.stations.flatMap(([x, y]) => [[x, y], [x + 1, y]])];
+  const cells = [
+    ...map.tiles.map((tile) => tile.cell),
+    ...map.stations.flatMap(([x, y]) => [
+      [x, y],
+      [x + 1, y],
+    ]),
+  ];
   if (!cells.length) cells.push([0, 0], [map.width - 1, map.height - 1]);
   const [xs, ys] = [0, 1].map((axis) => [...new Set(cells.map((cell) => cell[axis] * CELL))]);
   return {
@@ -53,7 +69,11 @@ export class TrainFigure {
   constructor(train) {
     this.cars = svg("path", { class: "cars" });
     this.nose = svg("path", { class: "nose", d: "M-0.4 -4.5h0.8L5.4 0L0.4 4.5h-0.8z" });
-    this.badge = svg("g", {}, svg("g", { class: "badge" }, svg("circle", { r: 6.2 }), svg("text", {}, train)));
+    this.badge = svg(
+      "g",
+      {},
+      svg("g", { class: "badge" }, svg("circle", { r: 6.2 }), svg("text", {}, train)),
+    );
     const attributes = { class: `train ${hue(train)}`, "data-train": train };
     this.element = svg("g", attributes, this.cars, this.nose, this.badge);
   }
@@ -63,9 +83,16 @@ export class TrainFigure {
     const tip = front + CAR_REACH - 5;
     const pitch = cars > 1 ? (front - rear) / (cars - 1) : 0;
     const middles = Array.from({ length: cars }, (_, car) => rear + car * pitch);
-    this.#show(middles.map((at) => pathOf(route, at - CAR_REACH, Math.min(tip, at + CAR_REACH))).join(""), false);
+    this.#show(
+      middles.map((at) => pathOf(route, at - CAR_REACH, Math.min(tip, at + CAR_REACH))).join(""),
+      false,
+    );
     const [x, y, heading] = pointAt(route, tip);
-    setAttribute(this.nose, "transform", `translate(${x.toFixed(2)} ${y.toFixed(2)}) rotate(${heading.toFixed(1)})`);
+    setAttribute(
+      this.nose,
+      "transform",
+      `translate(${x.toFixed(2)} ${y.toFixed(2)}) rotate(${heading.toFixed(1)})`,
+    );
     this.#label(route, cars > 1 ? (rear + front) / 2 : front - 2);
   }
 
@@ -82,6 +109,10 @@ export class TrainFigure {
 
   #label(route, distance) {
     this.point = pointAt(route, distance);
-    setAttribute(this.badge, "transform", `translate(${this.point[0].toFixed(2)} ${this.point[1].toFixed(2)})`);
+    setAttribute(
+      this.badge,
+      "transform",
+      `translate(${this.point[0].toFixed(2)} ${this.point[1].toFixed(2)})`,
+    );
   }
 }

@@ -4,7 +4,12 @@
 export const CELL = 20;
 const HALF = CELL / 2;
 export const SIDES = [0, 1, 2, 3];
-export const OFFSETS = [[0, -1], [1, 0], [0, 1], [-1, 0]];
+export const OFFSETS = [
+  [0, -1],
+  [1, 0],
+  [0, 1],
+  [-1, 0],
+];
 
 export const opposite = (side) => side ^ 2;
 export const neighbour = ([x, y], side) => [x + OFFSETS[side][0], y + OFFSETS[side][1]];
@@ -16,7 +21,8 @@ export const turned = ({ cell, entry, leave }) => ({ cell, entry: leave, leave: 
 export const reversed = (route) => route.map(turned).reverse();
 
 /** The side that both rails of a switch share. Undefined for any other tile. */
-export const toeOf = ({ rails }) => (rails.length === 2 ? rails[0].find((side) => rails[1].includes(side)) : undefined);
+export const toeOf = ({ rails }) =>
+  rails.length === 2 ? rails[0].find((side) => rails[1].includes(side)) : undefined;
 
 export class Track {
   constructor(map) {
@@ -31,7 +37,10 @@ export class Track {
     const tile = this.tiles.get(String(cell));
     if (!tile) return [];
     const rails = tile.buffer === null ? tile.rails : [[opposite(tile.buffer), tile.buffer]];
-    const steps = rails.flatMap(([a, b]) => [{ cell, entry: a, leave: b }, { cell, entry: b, leave: a }]);
+    const steps = rails.flatMap(([a, b]) => [
+      { cell, entry: a, leave: b },
+      { cell, entry: b, leave: a },
+    ]);
     return rails.length === 1 ? steps : steps.sort((a, b) => this.isSet(b) - this.isSet(a));
   }
 
@@ -46,7 +55,12 @@ export class Track {
     const toe = toeOf(tile);
     if (toe === undefined) return null;
     const clockwise = (side) => (side - toe + 4) % 4;
-    const left = Math.min(...tile.rails.flat().filter((side) => side !== toe).map(clockwise));
+    const left = Math.min(
+      ...tile.rails
+        .flat()
+        .filter((side) => side !== toe)
+        .map(clockwise),
+    );
     return clockwise(entry) === left || clockwise(leave) === left ? "left" : "right";
   }
 
@@ -59,9 +73,13 @@ export class Track {
   /** A route through cells that are given in order. Where they leave a choice, it follows the switch. */
   through(cells) {
     return cells.flatMap((cell, index) => {
-      const [entry, leave] = [cells[index - 1], cells[index + 1]].map((other) => other && sideToward(cell, other));
+      const [entry, leave] = [cells[index - 1], cells[index + 1]].map(
+        (other) => other && sideToward(cell, other),
+      );
       const fit = (step) => (step.entry === entry) + (step.leave === leave);
-      return this.stepsIn(cell).sort((a, b) => fit(b) - fit(a)).slice(0, 1);
+      return this.stepsIn(cell)
+        .sort((a, b) => fit(b) - fit(a))
+        .slice(0, 1);
     });
   }
 
@@ -96,7 +114,8 @@ function within(step, part) {
   ];
 }
 
-export const indexAt = (route, distance) => Math.max(0, Math.min(route.length - 1, Math.floor(distance / CELL)));
+export const indexAt = (route, distance) =>
+  Math.max(0, Math.min(route.length - 1, Math.floor(distance / CELL)));
 
 export function pointAt(route, distance) {
   const index = indexAt(route, distance);

@@ -37,7 +37,11 @@ export class Viewport {
     const { left, top, right, bottom } = (this.#bounds = bounds);
     const { width, height } = this.element.getBoundingClientRect();
     const scale = Math.min(width / (right - left), height / (bottom - top), MOST_FITTED_SCALE);
-    Object.assign(this, { x: (left + right) / 2, y: (top + bottom) / 2, scale: Math.max(scale, LEAST_SCALE) });
+    Object.assign(this, {
+      x: (left + right) / 2,
+      y: (top + bottom) / 2,
+      scale: Math.max(scale, LEAST_SCALE),
+    });
     this.#apply();
     this.#fitted = true;
   }
@@ -57,7 +61,10 @@ export class Viewport {
   /** The point of the layout under a point of the window. */
   pointUnder({ clientX, clientY }) {
     const { left, top, width, height } = this.element.getBoundingClientRect();
-    return [this.x + (clientX - left - width / 2) / this.scale, this.y + (clientY - top - height / 2) / this.scale];
+    return [
+      this.x + (clientX - left - width / 2) / this.scale,
+      this.y + (clientY - top - height / 2) / this.scale,
+    ];
   }
 
   zoom(factor, [x, y] = [this.x, this.y]) {
@@ -95,7 +102,8 @@ export class Viewport {
 
   #key(event, pans) {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    if (ARROWS.includes(event.key) && pans) this.#pan(...OFFSETS[ARROWS.indexOf(event.key)].map((d) => 60 * d));
+    if (ARROWS.includes(event.key) && pans)
+      this.#pan(...OFFSETS[ARROWS.indexOf(event.key)].map((d) => 60 * d));
     else if (event.key === "+" || event.key === "=") this.zoom(1.4);
     else if (event.key === "-") this.zoom(1 / 1.4);
     else if (event.key === "0") this.fit();

@@ -4,6 +4,7 @@ import { svg } from "../dom.js";
 import { CELL, centre } from "../draw/track.js";
 import { clock, hue } from "../words.js";
 import { SPAN_S } from "./history.js";
+import { stationsOf } from "./railway.js";
 
 const MARGIN = { left: 92, right: 34, top: 12, bottom: 22 };
 const LINE_HEIGHT = 14;
@@ -14,7 +15,8 @@ export function drawDiagram(element, { history, layout }) {
   const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
   const start = Math.max(0, history.now - SPAN_S);
   const x = (time) => +(MARGIN.left + ((time - start) / SPAN_S) * (right - MARGIN.left)).toFixed(1);
-  const y = (distance) => +(MARGIN.top + (distance / (history.length || 1)) * (bottom - MARGIN.top)).toFixed(1);
+  const y = (distance) =>
+    +(MARGIN.top + (distance / (history.length || 1)) * (bottom - MARGIN.top)).toFixed(1);
   const parts = [];
 
   const interval = width < 600 ? 60 : 30;
@@ -34,7 +36,9 @@ export function drawDiagram(element, { history, layout }) {
   }
 
   for (const [train, line] of history.lines) {
-    const d = line.map((point, n) => `${n && !leaps(line[n - 1], point) ? "L" : "M"}${x(point[0])} ${y(point[1])}`);
+    const d = line.map(
+      (point, n) => `${n && !leaps(line[n - 1], point) ? "L" : "M"}${x(point[0])} ${y(point[1])}`,
+    );
     const [time, distance] = line.at(-1);
     const title = svg("title", {}, `Train ${train}`);
     parts.push(svg("path", { class: `line dash-${(train - 1) % 3} ${hue(train)}`, d: d.join("") }, title));
@@ -46,7 +50,8 @@ export function drawDiagram(element, { history, layout }) {
 }
 
 /** As when a train completes a ring, and its distance starts again. */
-const leaps = ([before, from], [after, to]) => Math.abs(to - from) > 4 * CELL + FASTEST_PX_PER_S * (after - before);
+const leaps = ([before, from], [after, to]) =>
+  Math.abs(to - from) > 4 * CELL + FASTEST_PX_PER_S * (after - before);
 
 /** A function that accepts each height at which a label would not touch an earlier one. */
 function spacer() {
@@ -55,12 +60,16 @@ function spacer() {
 }
 
 /** Names and their distances, the most important first. */
-function landmarks(history, { stations, sections, map }) {
-  const beside = ([x, y]) => [0, -1, 1, -2, 2].flatMap((d) => [[x, y + d], [x + d, y]]);
-  const named = stations.length ? stations : map.stations.map((cell) => ["Station", cell]);
+function landmarks(history, layout) {
+  const beside = ([x, y]) =>
+    [0, -1, 1, -2, 2].flatMap((d) => [
+      [x, y + d],
+      [x + d, y],
+    ]);
+  const sections = [...layout.sections].sort((a, b) => b.cells.length - a.cells.length);
   return [
-    ...named.map(([name, cell]) => [name, beside(cell)]),
-    ...[...sections].sort((a, b) => b.cells.length - a.cells.length).map(({ name, cells }) => [name, cells.slice(cells.length / 2)]),
+    ...stationsOf(layout).map(([name, cell]) => [name, beside(cell)]),
+    ...sections.map(({ name, cells }) => [name, cells.slice(cells.length / 2)]),
   ].flatMap(([name, cells]) => {
     const distance = cells.map((cell) => history.distanceAt(centre(cell))).find((each) => each !== null);
     return distance === undefined ? [] : [[name, distance]];

@@ -12,8 +12,8 @@ export class Drawer {
   #frozenLog = null;
   #rows = new WeakMap();
 
-  constructor(railway) {
-    this.railway = railway;
+  constructor(railway, source) {
+    Object.assign(this, { railway, source });
     for (const tab of this.#tabs) {
       tab.addEventListener("click", () => this.#select(tab));
       tab.addEventListener("keydown", ({ key }) => {
@@ -45,6 +45,7 @@ export class Drawer {
       byId(tab.getAttribute("aria-controls")).hidden = tab !== chosen;
     }
     byId("message-tools").hidden = byId("messages-pane").hidden;
+    if (!byId("messages-pane").hidden) this.source.wantLog?.();
     this.update();
     return chosen;
   }
@@ -72,7 +73,8 @@ export class Drawer {
     }
     const body = byId("messages");
     // Leaving unchanged rows alone keeps a selection in them.
-    if (rows.length !== body.children.length || rows.some((row, n) => row !== body.children[n])) body.replaceChildren(...rows);
+    if (rows.length !== body.children.length || rows.some((row, n) => row !== body.children[n]))
+      body.replaceChildren(...rows);
     byId("no-messages").hidden = rows.length > 0;
   }
 
@@ -87,9 +89,14 @@ export class Drawer {
 
 /** Every comma-separated phrase must occur. One that ends in a digit ends there: "train 1" is not train 12. */
 function filterFor(text) {
-  const patterns = text.split(",").map((phrase) => phrase.trim()).filter(Boolean).map((phrase) => {
-    const literal = phrase.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
-    return new RegExp(/\d$/.test(phrase) ? `${literal}(?!\\d)` : literal, "i");
-  });
-  return (entry) => patterns.every((pattern) => pattern.test(`${entry.sender}\n${entry.receiver}\n${entry.text}`));
+  const patterns = text
+    .split(",")
+    .map((phrase) => phrase.trim())
+    .filter(Boolean)
+    .map((phrase) => {
+      const literal = phrase.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
+      return new RegExp(/\d$/.test(phrase) ? `${literal}(?!\\d)` : literal, "i");
+    });
+  return (entry) =>
+    patterns.every((pattern) => pattern.test(`${entry.sender}\n${entry.receiver}\n${entry.text}`));
 }

@@ -21,7 +21,8 @@ function postsOf(track) {
     const lowest = line.reduce((least, post) => Math.min(least, post.distance), 0);
     const start = length - lowest;
     for (const post of line) {
-      if (!posts.has(String(post.step.cell))) posts.set(String(post.step.cell), { ...post, distance: post.distance + start });
+      if (!posts.has(String(post.step.cell)))
+        posts.set(String(post.step.cell), { ...post, distance: post.distance + start });
       length = Math.max(length, post.distance + start + CELL);
     }
   }
@@ -35,10 +36,14 @@ function surveyLine(track, first) {
   const line = [first].filter(isNew).map((step) => ({ step, distance: 0 }));
   const spread = (next, change) => {
     for (const { step, distance } of line) {
-      line.push(...next(step).filter(isNew).map((each) => ({ step: each, distance: distance + change })));
+      line.push(
+        ...next(step)
+          .filter(isNew)
+          .map((each) => ({ step: each, distance: distance + change })),
+      );
     }
   };
-  for (let known = 0; known < line.length; ) {
+  for (let known = 0; known < line.length;) {
     known = line.length;
     spread((step) => track.onward(step), CELL);
     spread((step) => track.onward(turned(step)).map(turned), -CELL);

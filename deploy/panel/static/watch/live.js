@@ -2,6 +2,7 @@
 
 const DELAY_S = 0.2;
 const RETRY_MS = 700;
+const NOTE_MS = 8000;
 const SILENCE_S = 5;
 
 const wallSeconds = () => performance.now() / 1000;
@@ -9,6 +10,10 @@ const wallSeconds = () => performance.now() / 1000;
 export class Live {
   /** "connecting", "up", "lost" (the panel's server), or "unlinked" (the server has lost the railway). */
   link = "connecting";
+  /** Why the last request came to nothing, for a while. */
+  note = null;
+  #noteTimer;
+  #wantsLog = false;
   #socket;
   #heardAt;
 
@@ -24,12 +29,19 @@ export class Live {
   }
 
   send(request) {
+    // A request is never kept for later: by then the operator may no longer want it.
     if (this.link === "up") this.#socket.send(JSON.stringify(request));
+  }
+
+  wantLog() {
+    this.#wantsLog = true;
+    if (this.#socket.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify({ type: "wantlog" }));
   }
 
   #connect() {
     this.#heardAt = wallSeconds();
     this.#socket = new WebSocket(new URL("reports", location.href).href.replace(/^http/, "ws"));
+    this.#socket.onopen = () => this.#wantsLog && this.wantLog();
     this.#socket.onmessage = ({ data }) => this.#receive(JSON.parse(data));
     this.#socket.onclose = () => this.#drop();
   }
@@ -41,9 +53,14 @@ export class Live {
     setTimeout(() => this.#connect(), RETRY_MS);
   }
 
-  #receive({ afresh, linked, reports }) {
+  #receive({ afresh, linked, refusal, reports }) {
     this.#heardAt = wallSeconds();
     this.link = linked ? "up" : "unlinked";
+    if (refusal) {
+      this.note = refusal;
+      clearTimeout(this.#noteTimer);
+      this.#noteTimer = setTimeout(() => (this.note = null), NOTE_MS);
+    }
     if (afresh) this.playout.clear();
     for (const [age, report] of reports) this.playout.add(this.#heardAt - (afresh ? DELAY_S : age), report);
     // A hidden tab draws no frames, and its reports must not pile up.

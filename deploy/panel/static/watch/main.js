@@ -20,7 +20,7 @@ const source = new (description.mode === "replay" ? Replay : Live)(playout, desc
 const mimic = new Mimic(byId("mimic"), railway);
 const masthead = new Masthead(railway, source);
 const roster = new Roster(byId("roster"), railway, source, mimic);
-const drawer = new Drawer(railway);
+const drawer = new Drawer(railway, source);
 const shown = { track: 0, drawer: 0, textAt: -Infinity };
 
 function frame(now) {

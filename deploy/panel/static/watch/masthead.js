@@ -13,16 +13,23 @@ export class Masthead {
     Object.assign(this, { railway, source });
     const stop = () => source.send({ type: "emergencystop" });
     byId("stop").addEventListener("click", stop);
-    byId("pause").addEventListener("click", () => source.send({ type: "pace", paused: !railway.plant.paused }));
+    byId("pause").addEventListener("click", () =>
+      source.send({ type: "pace", paused: !railway.plant.paused }),
+    );
     byId("step").addEventListener("click", () => source.send({ type: "pace", step: 1 }));
-    byId("rate").addEventListener("change", ({ target }) => source.send({ type: "pace", rate: Number(target.value) }));
+    byId("rate").addEventListener("change", ({ target }) =>
+      source.send({ type: "pace", rate: Number(target.value) }),
+    );
     document.addEventListener("keydown", (event) => {
       if (event.key === "!" && !isTyping(event) && !byId("stop").hidden) stop();
     });
   }
 
   update() {
-    const { railway: { layout, plant, controlled }, source: { link, operable } } = this;
+    const {
+      railway: { layout, plant, controlled },
+      source: { link, operable },
+    } = this;
     const [state, words] = this.#state();
     setAttribute(document.body, "data-link", link);
     setAttribute(byId("state"), "data-state", state);
@@ -41,11 +48,15 @@ export class Masthead {
   }
 
   #state() {
-    const { railway: { plant }, source } = this;
+    const {
+      railway: { plant },
+      source,
+    } = this;
     if (source.link === "connecting") return ["idle", "Connecting"];
     if (source.link !== "up") return ["bad", "Offline"];
     if (source.recording) return ["idle", "Replay"];
     if (!plant) return ["idle", "Waiting for the railway"];
+    if (plant.ended) return ["idle", "Ended"];
     if (!plant.connected) return ["bad", "Track offline"];
     if (plant.stopped) return ["bad", "Stopped"];
     return plant.paused ? ["idle", "Paused"] : ["good", "Live"];
@@ -60,22 +71,38 @@ export class Masthead {
     this.rate = rate;
     const options = [...menu.options];
     if (!options.some((option) => Number(option.value) === rate)) {
-      menu.add(html("option", { value: rate }, `${+rate.toFixed(2)}×`), options.find((option) => option.value > rate));
+      menu.add(
+        html("option", { value: rate }, `${+rate.toFixed(2)}×`),
+        options.find((option) => option.value > rate),
+      );
     }
     menu.value = rate;
   }
 
   #notices() {
-    const { railway: { plant, alarms, incidents, controlled }, source } = this;
+    const {
+      railway: { plant, alarms, incidents, controlled },
+      source,
+    } = this;
     const resume = controlled ? { action: "Resume", request: { type: "resume" } } : {};
+    const stop = plant?.stop_confirmed
+      ? "Emergency stop. No train will move until it is lifted."
+      : "Emergency stop ordered. The track has not confirmed it yet.";
     return [
       source.link in LINK_NOTICES && { level: "bad", text: LINK_NOTICES[source.link] },
       source.note && { level: "warning", text: source.note },
-      plant && !plant.connected && { level: "bad", text: "The link to the track is down. Trying again…" },
-      plant?.stopped && { level: "bad", text: "Emergency stop. No train will move until it is lifted.", ...resume },
-      ...[...incidents.values()].map((each) => ({ level: "bad", text: `${incidentText(each)} (at ${clock(each.at)})` })),
+      source.link === "up" &&
+        plant?.connected === false && { level: "bad", text: "The link to the track is down. Trying again…" },
+      plant?.stopped && { level: "bad", text: stop, ...resume },
+      ...[...incidents.values()].map((each) => ({
+        level: "bad",
+        text: `${clock(each.at)} · ${incidentText(each)}`,
+      })),
       ...[...alarms.values()].map(({ alarm, text }) => ({
-        level: "warning", text, action: "Clear alarm", request: { type: "clearalarm", alarm },
+        level: "warning",
+        text,
+        action: "Clear alarm",
+        request: { type: "clearalarm", alarm },
       })),
     ].filter(Boolean);
   }

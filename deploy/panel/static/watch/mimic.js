@@ -1,13 +1,32 @@
 // The mimic diagram: the track, who holds it, and the trains on it.
 
 import { rebuild, setAttribute, svg } from "../dom.js";
-import { TrainFigure, boundsOf, drawMarker, drawRails, drawSensor, drawStation, railPath } from "../draw/scenery.js";
+import {
+  TrainFigure,
+  boundsOf,
+  drawMarker,
+  drawRails,
+  drawSensor,
+  drawStation,
+  railPath,
+} from "../draw/scenery.js";
 import { CELL, centre, pathOf, pointAt, sameCell, toeOf } from "../draw/track.js";
 import { Viewport } from "../draw/viewport.js";
 import { hue, place } from "../words.js";
 import { glide } from "./motion.js";
+import { stationsOf } from "./railway.js";
 
-const LAYERS = ["stations", "sections", "rails", "switches", "authority", "labels", "trains", "sensors", "markers"];
+const LAYERS = [
+  "stations",
+  "sections",
+  "rails",
+  "switches",
+  "authority",
+  "labels",
+  "sensors",
+  "trains",
+  "markers",
+];
 const FOLLOWING_SCALE = 1.3;
 
 export class Mimic {
@@ -24,9 +43,10 @@ export class Mimic {
   update() {
     if (this.track !== this.railway.track) this.#build();
     const { railway } = this;
-    for (const [cell, dot] of this.sensors) dot.classList.toggle("active", railway.sensors.get(cell) === true);
+    for (const [cell, dot] of this.sensors)
+      dot.classList.toggle("active", railway.sensors.get(cell) === true);
     for (const [cell, group] of this.switches) {
-      rebuild(group, [this.track.positions.get(String(cell)), 0], () => this.#drawSwitch(cell));
+      rebuild(group, String(this.track.positions.get(String(cell))), () => this.#drawSwitch(cell));
     }
     for (const section of this.sections) this.#updateSection(section);
     rebuild(this.layers.markers, this.#troubleSpots(), () => this.#troubleSpots().map(drawMarker));
@@ -57,11 +77,16 @@ export class Mimic {
   #build() {
     const { track, layout } = this.railway;
     Object.assign(this, { track, trains: new Map(), following: null });
-    const layers = (this.layers = Object.fromEntries(LAYERS.map((name) => [name, svg("g", { class: name })])));
+    const layers = (this.layers = Object.fromEntries(
+      LAYERS.map((name) => [name, svg("g", { class: name })]),
+    ));
     this.element.replaceChildren(...Object.values(layers));
-    layers.stations.append(...layout.map.stations.map(drawStation), ...layout.stations.map((s) => this.#nameStation(s)));
+    layers.stations.append(
+      ...layout.map.stations.map(drawStation),
+      ...stationsOf(layout).map((each) => this.#nameStation(each)),
+    );
     layers.rails.append(drawRails(layout.map, { switches: false }));
-    this.sensors = new Map(layout.map.sensors.map((cell) => [String(cell), drawSensor(cell)]));
+    this.sensors = new Map(layout.map.sensors.map((cell) => [String(cell), drawSensor(track, cell)]));
     for (const dot of this.sensors.values()) layers.sensors.append(dot);
     const switches = layout.map.tiles.filter((tile) => toeOf(tile) !== undefined);
     this.switches = switches.map(({ cell }) => [cell, layers.switches.appendChild(svg("g"))]);
@@ -77,7 +102,11 @@ export class Mimic {
   #nameStation([name, cell]) {
     const [x, y] = centre(cell);
     const onPicture = this.track.map.stations.some((picture) => sameCell(picture, cell));
-    const text = svg("text", { class: "station-name", x: onPicture ? x + CELL / 2 : x, y: onPicture ? y : y + 10 }, name);
+    const text = svg(
+      "text",
+      { class: "station-name", x: onPicture ? x + CELL / 2 : x, y: onPicture ? y : y + 10 },
+      name,
+    );
     if (onPicture && name.length > 10) text.style.fontSize = `${Math.max(3.4, 58 / name.length)}px`;
     return text;
   }
@@ -95,7 +124,7 @@ export class Mimic {
 
   #updateSection({ outline, band, label, switches }) {
     const { holders = [], waiting = [] } = this.railway.sections.get(outline.name) ?? {};
-    rebuild(band, [holders[0], switches.map((cell) => this.track.positions.get(cell))], () => {
+    rebuild(band, [holders[0], switches.map((cell) => String(this.track.positions.get(cell)))], () => {
       const route = this.track.through(outline.cells);
       if (!route.length) return [];
       const attributes = { class: holders.length ? `held ${hue(holders[0])}` : "free" };
@@ -103,9 +132,14 @@ export class Mimic {
       const isCrossing = route.length === 1 && switches.length === 1;
       const d = pathOf(route, 1, route.length * CELL - 1);
       const title = svg("title", {}, outline.name);
-      return [isCrossing ? svg("circle", { ...attributes, cx, cy, r: 4 }, title) : svg("path", { ...attributes, d }, title)];
+      return [
+        isCrossing
+          ? svg("circle", { ...attributes, cx, cy, r: 4 }, title)
+          : svg("path", { ...attributes, d }, title),
+      ];
     });
-    const numbers = (trains) => trains.map((train) => svg("tspan", { class: `number ${hue(train)}` }, ` ${train}`));
+    const numbers = (trains) =>
+      trains.map((train) => svg("tspan", { class: `number ${hue(train)}` }, ` ${train}`));
     rebuild(label, [holders, waiting], () => [
       svg("tspan", {}, outline.name),
       ...numbers(holders),
@@ -139,7 +173,10 @@ export class Mimic {
       const { cars = [], speed } = motions.get(train) ?? {};
       return cars.length && !speed ? [cars[0].map((px) => px / CELL)] : [];
     });
-    return [...alarms.values()].map((alarm) => alarm.cell).filter(Boolean).concat(crashes);
+    return [...alarms.values()]
+      .map((alarm) => alarm.cell)
+      .filter(Boolean)
+      .concat(crashes);
   }
 }
 
@@ -158,7 +195,8 @@ function labelPlace(cells) {
     run = run.length && run[0][1] === cell[1] ? [...run, cell] : [cell];
     if (run.length > longest.length) longest = run;
   }
-  if (longest.length > 1) return { x: ((longest[0][0] + longest.at(-1)[0]) * CELL) / 2, y: longest[0][1] * CELL - 10 };
+  if (longest.length > 1)
+    return { x: ((longest[0][0] + longest.at(-1)[0]) * CELL) / 2, y: longest[0][1] * CELL - 10 };
   const [x, y] = centre(cells[Math.floor(cells.length / 2)] ?? [0, 0]);
   return { x: x + 8, y: y - 10, class: "beside" };
 }

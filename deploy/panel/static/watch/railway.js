@@ -1,10 +1,13 @@
 // All that the page knows of the railway, kept up from the reports.
 
 import { Track, centre } from "../draw/track.js";
-import { incidentText, place } from "../words.js";
 import { History } from "./history.js";
 
 const LOG_LENGTH = 5000;
+
+/** Each station as [name, cell]. Only our own controller knows their names. */
+export const stationsOf = ({ stations, map }) =>
+  stations.length ? stations : map.stations.map((cell) => ["Station", cell]);
 
 export class Railway {
   layout = null;
@@ -52,16 +55,13 @@ export class Railway {
       case "sectionreport":
         return this.sections.set(report.section, report);
       case "switchreport":
-        this.track.positions.set(String(report.switch), report.position);
-        return this.#notePlant(report, `switch ${place(report.switch)}`, report.position ?? "moving");
+        return this.track.positions.set(String(report.switch), report.position);
       case "sensorreport":
-        this.sensors.set(String(report.sensor), report.active);
-        return this.#notePlant(report, `sensor ${place(report.sensor)}`, report.active ? "active" : "inactive");
+        return this.sensors.set(String(report.sensor), report.active);
       case "alarmreport":
         return report.raised ? this.alarms.set(report.alarm, report) : this.alarms.delete(report.alarm);
       case "incidentreport":
-        this.incidents.set(`${report.kind} ${report.train}`, report);
-        return this.#notePlant(report, "incident", incidentText(report));
+        return this.incidents.set(`${report.kind} ${report.train}`, report);
       case "logreport":
         return this.#note(report);
     }
@@ -93,11 +93,6 @@ export class Railway {
     }
     for (const { train, cars } of this.plant.trains) if (cars.length) points.set(train, middle(cars));
     return points;
-  }
-
-  /** With no actors to listen to, the log shows what the plant did. */
-  #notePlant({ at }, sender, text) {
-    if (!this.controlled) this.#note({ at, sender, receiver: "", text });
   }
 
   #note(entry) {

@@ -70,9 +70,15 @@ export class Replay {
   /** Start early enough to fill the diagram and the log. */
   async #restart() {
     const [jumps, now] = [this.#jumps, this.now];
-    const partAt = (time) => Math.max(0, this.recording.parts.findLastIndex((start) => start <= time));
+    const partAt = (time) =>
+      Math.max(
+        0,
+        this.recording.parts.findLastIndex((start) => start <= time),
+      );
     const [first, last] = [partAt(now - SPAN_S), partAt(now)];
-    const parts = await Promise.all(Array.from({ length: last - first + 1 }, (_, n) => this.#part(first + n)));
+    const parts = await Promise.all(
+      Array.from({ length: last - first + 1 }, (_, n) => this.#part(first + n)),
+    );
     this.playout.clear();
     this.playout.railway.forgetPast();
     for (const report of parts[0].snapshot) this.playout.add(this.recording.parts[first], report);
@@ -83,7 +89,8 @@ export class Replay {
 
   async #part(index) {
     if (!this.#parts.has(index)) this.#parts.set(index, await (await fetch(`parts/${index}`)).json());
-    if (this.#parts.size > PARTS_KEPT) this.#parts.delete([...this.#parts.keys()].find((other) => other !== index));
+    if (this.#parts.size > PARTS_KEPT)
+      this.#parts.delete([...this.#parts.keys()].find((other) => other !== index));
     return this.#parts.get(index);
   }
 
@@ -107,7 +114,11 @@ export class Replay {
     byId("play").addEventListener("click", () => this.#toggle());
     for (const [time, incident] of incidents) {
       const label = `Jump to ${clock(time)}: ${incidentText(incident)}`;
-      const mark = html("button", { title: label, "aria-label": label, onclick: () => this.#showIncident(time) });
+      const mark = html("button", {
+        title: label,
+        "aria-label": label,
+        onclick: () => this.#showIncident(time),
+      });
       mark.style.left = `${(100 * (time - start)) / (end - start || 1)}%`;
       byId("marks").append(mark);
     }
@@ -119,7 +130,8 @@ export class Replay {
     });
     document.addEventListener("keydown", (event) => {
       if (isTyping(event) || event.ctrlKey || event.metaKey) return;
-      if (event.key === "k" || (event.key === " " && !event.target.matches("button, input[type=checkbox]"))) this.#toggle();
+      if (event.key === "k" || (event.key === " " && !event.target.matches("button, input[type=checkbox]")))
+        this.#toggle();
       else if (event.key === "j" || event.key === "l") this.jumpTo(this.now + (event.key === "j" ? -10 : 10));
       else return;
       event.preventDefault();

@@ -15,27 +15,52 @@ export class Roster {
   update() {
     const { trainNumbers, motions } = this.railway;
     if (String([...this.#cards.keys()]) !== String(trainNumbers)) {
-      this.#cards = new Map(trainNumbers.map((train) => [train, this.#cards.get(train) ?? this.#card(train)]));
+      this.#cards = new Map(
+        trainNumbers.map((train) => [train, this.#cards.get(train) ?? this.#card(train)]),
+      );
       this.element.replaceChildren(...[...this.#cards.values()].map((card) => card.element));
     }
     for (const [train, card] of this.#cards) this.#fill(card, train, motions.get(train));
+    for (const key of document.querySelectorAll(".if-controlled")) key.hidden = !this.railway.controlled;
+    document.querySelector(".if-uncertain").hidden = motions.size === trainNumbers.length;
   }
 
   #card(train) {
     const parts = ["name", "status", "speed", "journey", "reason"];
     const card = Object.fromEntries(parts.map((part) => [part, html("span", { class: part })]));
     const follow = () => (this.mimic.following = this.mimic.following === train ? null : train);
-    card.follow = html("button", { class: "follow", title: "Follow this train", onclick: follow }, trainChip(train), card.name);
+    card.follow = html(
+      "button",
+      { class: "follow", title: "Follow this train", onclick: follow },
+      trainChip(train),
+      card.name,
+    );
     card.ceiling = html("input", {
-      type: "number", min: 0, max: 1000, step: 1, placeholder: "none", "aria-label": `Ceiling of train ${train}`,
+      type: "number",
+      min: 0,
+      max: 1000,
+      step: 1,
+      placeholder: "none",
+      "aria-label": `Ceiling of train ${train}`,
       onchange: ({ target }) => {
         if (!target.reportValidity()) return;
-        this.source.send({ type: "setceiling", train, speed: target.value === "" ? null : target.valueAsNumber });
+        this.source.send({
+          type: "setceiling",
+          train,
+          speed: target.value === "" ? null : target.valueAsNumber,
+        });
       },
     });
-    card.hold = html("button", { onclick: () => this.source.send({ type: "hold", train, held: !card.held }) });
+    card.hold = html("button", {
+      onclick: () => this.source.send({ type: "hold", train, held: !card.held }),
+    });
     card.controls = html("fieldset", {}, html("label", {}, "Ceiling", card.ceiling), card.hold);
-    const head = html("div", { class: "head" }, card.follow, html("span", { class: "pace" }, card.speed, " px/s"));
+    const head = html(
+      "div",
+      { class: "head" },
+      card.follow,
+      html("span", { class: "pace" }, card.speed, " px/s"),
+    );
     const doing = html("div", { class: "doing" }, card.status, " ", card.reason);
     card.element = html("li", { "data-train": train }, head, doing, card.journey, card.controls);
     return card;
@@ -44,7 +69,9 @@ export class Roster {
   #fill(card, train, motion) {
     const report = this.railway.trains.get(train);
     const speed = Math.abs(motion?.speed ?? report.speed);
-    const status = this.railway.plant?.stopped ? "stopped" : (report?.status ?? (speed ? "running" : "standing"));
+    const status = this.railway.plant?.stopped
+      ? "stopped"
+      : (report?.status ?? (speed ? "running" : "standing"));
     setText(card.name, this.railway.nameOf(train));
     setText(card.speed, Math.round(speed));
     setText(card.status, capital(status));
@@ -54,7 +81,11 @@ export class Roster {
     card.controls.hidden = !report || !this.source.operable;
     if (!report) return;
     setText(card.reason, status === "stopped" ? "" : report.reason);
-    const journey = [report.destination && `To ${report.destination}`, count(report.trips, "trip"), `top ${report.top_speed}`];
+    const journey = [
+      report.destination && `To ${report.destination}`,
+      count(report.trips, "trip"),
+      `top ${report.top_speed}`,
+    ];
     setText(card.journey, journey.filter(Boolean).join(" · "));
     card.held = report.status === "held";
     setText(card.hold, card.held ? "Release" : "Hold");

@@ -1,0 +1,27 @@
+"""`trainspotting replay`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deploy.panel import DEFAULT_HOST, DEFAULT_PORT
+from deploy.panel.options import Host, OpenBrowser, Port
+
+
+def replay(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording, such as `run --record` writes.")],
+    host: Host = DEFAULT_HOST,
+    port: Port = DEFAULT_PORT,
+    open_browser: OpenBrowser = True,
+) -> None:
+    """Play a recording in a browser."""
+    from deploy.panel.door import open_door
+    from deploy.panel.replay import load_reel, replay_server
+    from deploy.refusal import printable
+
+    reel = load_reel(file)
+    if reel.note:
+        print(f"note: {printable(reel.note)}", file=sys.stderr)
+    replay_server(open_door(host, port), reel).serve_until_interrupted(open_browser=open_browser)
