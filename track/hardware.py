@@ -85,6 +85,9 @@ class SwitchWiring:
     defined: bool = False
     """On DCC-EX, `address` is the id of a turnout that the station knows, and not an accessory address."""
 
+    def position_when(self, thrown: bool) -> Position:
+        return "left" if (self.thrown == "left") == thrown else "right"
+
 
 @dataclass(frozen=True)
 class Hardware:
@@ -97,6 +100,8 @@ class Hardware:
     """Every switch of the map, whatever the gateway."""
     dccex: DccExLink = field(default_factory=DccExLink)
     mqtt: MqttLink = field(default_factory=MqttLink)
+    rate: float = 1.0
+    """Layout seconds per wall second. Other than 1 only in a rehearsal."""
 
     @property
     def top_step(self) -> int:

@@ -14,7 +14,7 @@ from track.railway import MAX_DWELL_S, MAX_SPEED, Railway, TrainSpec, railway_of
 from track.railwayfile.reader import parse_railway
 from track.textfile import read_text
 
-__all__ = ["built_in_names", "load_railway", "railway_of", "with_options"]
+__all__ = ["built_in_names", "load_railway", "locate", "railway_of", "with_options"]
 
 _BUILT_INS = Path(__file__).with_name("layouts")
 
@@ -25,7 +25,7 @@ def built_in_names() -> list[str]:
 
 def load_railway(layout: str) -> Railway:
     """The railway that a built-in name, a tsim map or a railway file describes."""
-    path = _locate(layout)
+    path = locate(layout)
     text, notes = read_text(path)
     if path.suffix.lower() == ".toml":
         railway = parse_railway(text, layout, lambda name: _named_map(name, path.parent))
@@ -77,7 +77,8 @@ def _ceilings(speed: str, railway: Railway) -> dict[int, int]:
     raise InputError(Problem(cause, "Give one speed for each train, or one for all.", "--speed"))
 
 
-def _locate(layout: str) -> Path:
+def locate(layout: str) -> Path:
+    """The file that a built-in name or a path stands for."""
     names = built_in_names()
     if layout in names:
         railway_file = _BUILT_INS / f"{layout}.toml"

@@ -6,7 +6,7 @@ from dataclasses import replace
 from track.errors import Problem
 from track.grid import Cell, TrackMap
 from track.railway import Railway, railway_of
-from track.railwayfile.document import Document
+from track.railwayfile.document import Document, Key
 from track.railwayfile.lengths import cell_lengths
 from track.railwayfile.schema import RailwayTable
 from track.railwayfile.trains import train_specs
@@ -32,8 +32,20 @@ def parse_railway(text: str, source: str, find_map: MapFinder) -> Railway:
         railway = replace(
             railway, hardware=hardware, real_sensors=True, sensor_delay_s=tables.hardware.delay_s
         )
+    else:
+        _refuse_real_measures(tables, document)
     document.refuse_if_faulty()
     return railway
+
+
+def _refuse_real_measures(tables: RailwayTable, document: Document) -> None:
+    """tsim's track and brakes are what they are, and planning for others would crash its trains."""
+    keys: list[Key] = [("stretch",)] if tables.stretch else []
+    for index, train in enumerate(tables.train):
+        names = ("length_mm", "speed_table", "acceleration_mm_s2", "braking_mm_s2")
+        keys += [("train", index, name) for name in names if getattr(train, name)]
+    for key in keys:
+        document.complain(key, "This describes real track.", "Add a [hardware] table, or leave it out.")
 
 
 def _with_settings(railway: Railway, tables: RailwayTable, document: Document) -> Railway:

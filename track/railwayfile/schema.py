@@ -69,9 +69,10 @@ class SwitchTable(Table, frozen=True):
 
 class HardwareTable(Table, frozen=True):
     gateway: GatewayKind
-    delay_s: Annotated[float, Meta(ge=0.1, le=60)] = 0.3
+    delay_s: Annotated[float, Meta(ge=0.1, le=60)] = 0.5
     release_s: _Seconds = 0.5
     travel_s: _Seconds = 1.0
+    rehearsal_rate: Annotated[float, Meta(ge=0.1, le=100)] = 1.0
     sensors: tuple[SensorTable, ...] = ()
     switches: tuple[SwitchTable, ...] = ()
     dccex: DccExLink = DccExLink()

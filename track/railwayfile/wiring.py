@@ -19,7 +19,8 @@ def hardware_of(table: HardwareTable, tables: RailwayTable, railway: Railway, do
     _check_cells("sensors", table.sensors, railway.map.sensors, complete, document)
     _check_cells("switches", table.switches, switch_cells, complete, document)
     unlisted = {
-        cell: SwitchWiring(number, "right", table.travel_s) for number, cell in enumerate(switch_cells, 1)
+        cell: SwitchWiring(number, "right", table.travel_s, feedback=table.gateway == "simulator")
+        for number, cell in enumerate(switch_cells, 1)
     }
     hardware = Hardware(
         table.gateway,
@@ -29,6 +30,7 @@ def hardware_of(table: HardwareTable, tables: RailwayTable, railway: Railway, do
         unlisted | {switch.at: _switch(switch, table) for switch in table.switches},
         table.dccex,
         table.mqtt,
+        table.rehearsal_rate,
     )
     _check_trains(hardware, tables, railway, document)
     if table.gateway == "dccex":
@@ -58,6 +60,7 @@ def _switch(table: SwitchTable, hardware: HardwareTable) -> SwitchWiring:
     if table.contacts:
         contacts = {"left": _input(table.contacts.left), "right": _input(table.contacts.right)}
     available = bool(hardware.mqtt.feedback_topic if hardware.gateway == "mqtt" else contacts)
+    available |= hardware.gateway == "simulator"
     feedback = available if table.feedback is None else table.feedback
     return SwitchWiring(
         table.address, table.thrown, table.travel_s or hardware.travel_s, feedback, contacts, table.defined

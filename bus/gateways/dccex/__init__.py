@@ -1,0 +1,27 @@
+"""The gateway to a DCC-EX command station, over a serial port or TCP."""
+
+from functools import partial
+
+from bus.gateways.dccex.links import SerialLink, TcpLink
+from bus.gateways.dccex.session import DccExSession
+from bus.gateways.wired.driver import Driver
+from bus.gateways.wired.gateway import WiredGateway, wiring_for
+from bus.gateways.wired.session import Listener
+from track.railway import Railway
+
+__all__ = ["DccExGateway", "dccex_driver"]
+
+
+def dccex_driver(railway: Railway, listener: Listener) -> Driver[bytes]:
+    link = wiring_for("dccex", railway).dccex
+    session = DccExSession(railway, listener)
+    if link.device:
+        return Driver(session, partial(SerialLink, link.device, link.baud), link.device)
+    return Driver(session, partial(TcpLink, link.host, link.port), f"{link.host}:{link.port}")
+
+
+class DccExGateway(WiredGateway):
+    kind = "dccex"
+
+    def __init__(self, railway: Railway) -> None:
+        super().__init__(railway, dccex_driver)

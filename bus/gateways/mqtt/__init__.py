@@ -1,0 +1,29 @@
+"""The gateway to devices that speak MQTT, by default on JMRI's topics."""
+
+import zlib
+from functools import partial
+
+from bus.gateways.mqtt.link import BrokerLink
+from bus.gateways.mqtt.session import MqttSession, Publication
+from bus.gateways.wired.driver import Driver
+from bus.gateways.wired.gateway import WiredGateway, wiring_for
+from bus.gateways.wired.session import Listener
+from track.railway import Railway
+
+__all__ = ["MqttGateway", "mqtt_driver"]
+
+
+def mqtt_driver(railway: Railway, listener: Listener) -> Driver[Publication]:
+    link = wiring_for("mqtt", railway).mqtt
+    session = MqttSession(railway, listener)
+    will = Publication(link.topic(link.will_topic or link.power_topic), link.will_payload)
+    # One name for each railway: a former gateway's will is then sent at once, not in the middle of a run.
+    name = f"trainspotting{zlib.crc32(' '.join(sorted(session.topics)).encode()):08x}"
+    return Driver(session, partial(BrokerLink, link, session.topics, name, will), f"{link.host}:{link.port}")
+
+
+class MqttGateway(WiredGateway):
+    kind = "mqtt"
+
+    def __init__(self, railway: Railway) -> None:
+        super().__init__(railway, mqtt_driver)

@@ -1,0 +1,1 @@
+"""What the gateways to real track have in common."""

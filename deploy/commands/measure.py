@@ -1,0 +1,85 @@
+import math
+import re
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from track.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from track.grid import Cell
+    from track.railway import Railway
+
+
+def measure(
+    layout: Annotated[str, typer.Argument(help="A railway file that is wired for DCC-EX or MQTT.")],
+    train: Annotated[int, typer.Option(help="The train's number on the map.")],
+    first: Annotated[str, typer.Option("--from", metavar="X,Y", help="The sensor that it passes first.")],
+    second: Annotated[str, typer.Option("--to", metavar="X,Y", help="The sensor that it passes second.")],
+    distance_mm: Annotated[float, typer.Option(min=1, help="Between the sensors, along the track.")],
+    steps: Annotated[str, typer.Option(help="The throttle steps to measure.")] = "10,15,20,30,40,50",
+    run_up_mm: Annotated[
+        float, typer.Option(min=0, help="How far before the first sensor a run begins.")
+    ] = 300,
+    timeout: Annotated[float, typer.Option(min=1, help="Seconds to wait for a sensor.")] = 90,
+) -> None:
+    """Measure a train's speed table and braking between two sensors."""
+    from deploy.workshop.handset import handset_for
+    from deploy.workshop.measuring import Course, Run, go_back, time_run
+    from deploy.workshop.rehearsing import require_wired
+    from track.loading import load_railway
+
+    railway = load_railway(layout)
+    require_wired(railway)
+    sensors = _sensor(first, "--from", railway), _sensor(second, "--to", railway)
+    if sensors[0] == sensors[1] or not math.isfinite(distance_mm + run_up_mm + timeout):
+        raise InputError(Problem("That is no course.", "Give two different sensors, and finite numbers."))
+    course = Course(train, *sensors, distance_mm, run_up_mm, timeout)
+    chosen = _steps(steps, train, railway)
+    print(
+        f"Train {train} will run to and fro with nothing to protect it. Stay by it: Ctrl-C stops it.\n"
+        f"Put it {run_up_mm:g} mm before {course.first}, facing that sensor, and set its switches.\n"
+        f"Beyond {course.second} it needs clear track for its own length and its braking distance."
+    )
+    typer.confirm("Start?", abort=True)
+    runs: list[Run] = []
+    try:
+        with handset_for(railway) as handset:
+            for step in chosen:
+                if runs:
+                    go_back(handset, course, runs[0])
+                run = time_run(handset, course, step)
+                if not run.is_steady:
+                    print(f"Step {step}: the train was still gaining speed. It needs a longer run-up.")
+                    raise typer.Exit(1)
+                runs.append(run)
+                print(f"Step {step}: {run.mm_s:.1f} mm/s")
+            question = f"When it stands: how many mm is its tail past {course.second}? (0 to skip)"
+            stop_mm = typer.prompt(question, type=float, default=0.0, show_default=False)
+    finally:
+        # What has been measured is kept, however the rest ends.
+        if runs:
+            pairs = ", ".join(f"[{run.step}, {math.ceil(run.mm_s * 10) / 10}]" for run in runs)
+            print(f"\nFor the [[train]] table with id = {train}:\nspeed_table = [{pairs}]")
+    if stop_mm > 0:
+        print(f"braking_mm_s2 = {math.floor(runs[-1].mm_s ** 2 / (2 * stop_mm) * 10) / 10}")
+
+
+def _sensor(text: str, option: str, railway: "Railway") -> "Cell":
+    found = re.fullmatch(r"\s*([0-9]{1,3})\s*,\s*([0-9]{1,3})\s*", text)
+    if not found or (cell := (int(found[1]), int(found[2]))) not in railway.map.sensors:
+        raise InputError(Problem(f"There is no sensor at {text!r}.", "Write its cell as X,Y.", option))
+    return cell
+
+
+def _steps(text: str, train: int, railway: "Railway") -> list[int]:
+    assert railway.hardware is not None
+    if train not in railway.hardware.locomotives:
+        numbers = ", ".join(map(str, railway.hardware.locomotives))
+        raise InputError(Problem(f"There is no train {train}.", f"Choose from: {numbers}.", "--train"))
+    words, top = [word.strip() for word in text.split(",")], railway.hardware.top_step
+    if not all(re.fullmatch(r"[0-9]{1,3}", word) and 1 <= int(word) <= top for word in words):
+        raise InputError(
+            Problem(f"{text!r} is not a list of steps.", f"Give numbers from 1 to {top}.", "--steps")
+        )
+    return sorted({int(word) for word in words})

@@ -1,0 +1,1 @@
+"""Getting real track ready: rehearsing, checking the wiring, measuring trains."""

@@ -1,0 +1,119 @@
+"""Works the track directly, for the guided commands. No controller protects the trains here."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any, NamedTuple
+
+from bus.ending import on_ending_signal
+from bus.gateways.dccex import dccex_driver
+from bus.gateways.mqtt import mqtt_driver
+from bus.gateways.wired.driver import Driver
+from deploy.workshop.rehearsing import require_wired
+from track.errors import InputError, Problem
+from track.grid import Cell, Position
+from track.railway import Railway
+
+_SWITCH_GRACE_S = 3.0
+
+
+class Change(NamedTuple):
+    sensor: Cell
+    active: bool
+    at_s: float
+
+
+class Handset:
+    """Times are layout seconds. Every wait raises InputError if the track reports a fault."""
+
+    def __init__(self, railway: Railway) -> None:
+        require_wired(railway)
+        assert railway.hardware is not None
+        self.railway, self.hardware = railway, railway.hardware
+        self.changes: list[Change] = []
+        """Raw edges, oldest first. Clear it to begin watching."""
+        self.active: set[Cell] = set()
+        self._positions: dict[Cell, Position | None] = {}
+        self._fault = ""
+        self._news = threading.Event()
+        self.driver: Driver[Any] = (dccex_driver if railway.gateway == "dccex" else mqtt_driver)(
+            railway, self
+        )
+
+    def clock(self) -> float:
+        return time.monotonic() * self.hardware.rate
+
+    def drive(self, train: int, step: int) -> None:
+        """A step that is negative backwards, as the map sees it."""
+        with self.driver.session() as session:
+            session.set_step(train, abs(step), (step < 0) == self.hardware.locomotives[train].inverted)
+
+    def brake(self, train: int) -> None:
+        with self.driver.session() as session:
+            session.set_step(train, 0, session.is_forward(train))
+
+    def halt(self) -> None:
+        """Stop every train at once, whatever its momentum."""
+        with self.driver.session() as session:
+            session.stop()
+            session.resume()
+        self.wait_for(lambda: session.live, _SWITCH_GRACE_S)
+
+    def throw(self, switch: Cell, position: Position) -> Position | None:
+        """Where the switch lies afterwards, as far as the track can tell."""
+        with self.driver.session() as session:
+            if not self.hardware.switches[switch].feedback:
+                self._positions.pop(switch, None)
+            session.throw(switch, position)
+        travel_s = self.hardware.switches[switch].travel_s
+        self.wait(travel_s)
+        self.wait_for(lambda: self._positions.get(switch) == position, _SWITCH_GRACE_S)
+        return self._positions.get(switch)
+
+    def wait(self, seconds: float) -> None:
+        self.wait_for(lambda: False, seconds)
+
+    def wait_for(self, condition: Callable[[], object], timeout_s: float) -> bool:
+        give_up_s = self.clock() + timeout_s
+        while True:
+            self._news.clear()
+            if self._fault:
+                cause = f"The trains were stopped. {self._fault.split('. ')[0]}."
+                raise InputError(Problem(cause, "Put that right, and start again.", self.railway.source))
+            if condition():
+                return True
+            if self.clock() >= give_up_s:
+                return False
+            self._news.wait(min(0.05, give_up_s - self.clock()) / self.hardware.rate)
+
+    def report_sensor(self, sensor: Cell, active: bool) -> None:
+        (self.active.add if active else self.active.discard)(sensor)
+        self.changes.append(Change(sensor, active, self.clock()))
+        self._news.set()
+
+    def report_switch(self, switch: Cell, position: Position | None) -> None:
+        self._positions[switch] = position
+
+    def report_throw(self, switch: Cell, position: Position, *, done: bool) -> None:
+        self._positions[switch] = position if done else None
+
+    def report_stopped(self) -> None:
+        pass
+
+    def report_fault(self, detail: str) -> None:
+        self._fault = self._fault or detail
+        self._news.set()
+
+
+@contextmanager
+def handset_for(railway: Railway) -> Iterator[Handset]:
+    """However the block ends, the trains stop and the power goes off."""
+
+    def interrupt() -> None:
+        raise KeyboardInterrupt
+
+    handset = Handset(railway)
+    with on_ending_signal(interrupt), closing(handset.driver):
+        handset.driver.open()
+        yield handset

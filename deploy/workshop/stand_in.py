@@ -1,0 +1,43 @@
+"""The copy of a railway file that a rehearsal runs on. It leads to the played hardware, never to the real."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+
+from track.loading import locate
+from track.mapfile import write_map
+from track.railway import Railway
+from track.textfile import plain_lines, read_text, write_text
+
+_TOPIC_PREFIX = "rehearsal/"
+
+
+def write_stand_in(railway: Railway, folder: Path, link: Mapping[str, str | int], rate: float) -> Path:
+    """`link` says where the played hardware is. Lengths are as drawn, since the simulator knows no others."""
+    values = tomllib.loads(plain_lines(read_text(locate(railway.source))[0]))
+    values.pop("stretch", None)
+    for train in values.get("train", ()):
+        train.pop("length_mm", None)
+    hardware = values["hardware"]
+    hardware["rehearsal_rate"] = rate
+    if railway.gateway == "mqtt":
+        # Real devices may listen to the same broker.
+        topics = hardware.get("mqtt", {})
+        hardware["mqtt"] = topics | {"base": _TOPIC_PREFIX + topics.get("base", ""), **link}
+    else:
+        hardware["dccex"] = dict(link)
+    values["map"] = "rehearsal.map"
+    write_map(railway.map, folder / values["map"])
+    path = folder / "rehearsal.toml"
+    write_text(path, "".join(f"{key} = {_toml(value)}\n" for key, value in values.items()))
+    return path
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    # JSON's scalars are TOML's, but for this one character.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

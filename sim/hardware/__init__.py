@@ -1,0 +1,1 @@
+"""The simulator playing real track, with all its flaws."""

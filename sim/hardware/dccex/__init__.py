@@ -1,0 +1,1 @@
+"""A DCC-EX command station, emulated."""
