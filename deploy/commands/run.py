@@ -4,6 +4,8 @@ from typing import Annotated
 import typer
 
 from deploy import options
+from deploy.panel import DEFAULT_HOST, DEFAULT_PORT
+from deploy.panel.options import Host, OpenBrowser, Port
 
 
 def run(
@@ -16,13 +18,9 @@ def run(
     tsim: options.Tsim = None,
     record: Annotated[Path | None, typer.Option(metavar="FILE", help="Record the run, for `replay`.")] = None,
     no_panel: Annotated[bool, typer.Option("--no-panel", help="Do not start the web panel.")] = False,
-    panel_host: Annotated[
-        str | None, typer.Option(metavar="HOST", help="Where the panel listens. Default: this machine only.")
-    ] = None,
-    panel_port: Annotated[
-        int, typer.Option(metavar="PORT", min=0, max=65535, help="The panel's port. 0 takes a free one.")
-    ] = 0,
-    open_browser: Annotated[bool, typer.Option("--open", help="Open the panel in a browser.")] = False,
+    panel_host: Host = DEFAULT_HOST,
+    panel_port: Port = DEFAULT_PORT,
+    open_browser: OpenBrowser = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as one JSON object.")] = False,
     afresh: options.Afresh = False,
     bus: Annotated[
