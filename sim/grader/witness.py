@@ -1,4 +1,4 @@
-"""How `tsim` tells the grader what happened: a file of its commands and of the wall time of each tick.
+"""How `tsim` tells the grader what happened: a file of its commands and ticks, with their wall times.
 
 The physics is deterministic, so the grader works out all the rest. The file is private to one run.
 """
@@ -6,6 +6,7 @@ The physics is deterministic, so the grader works out all the rest. The file is 
 import os
 import time
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import msgspec
@@ -16,6 +17,9 @@ from track.grid import TrackMap
 from track.mapfile import format_map
 
 WITNESS_VARIABLE = "_TRAINSPOTTING_WITNESS"
+"""Holds the file's path. The stem of its name is the grader's process id."""
+
+_TICKS_BETWEEN_CHECKS = 100
 
 
 class Opening(msgspec.Struct, frozen=True, tag=True):
@@ -31,8 +35,11 @@ class Refusal(msgspec.Struct, frozen=True, tag=True):
     why: str
 
 
-Entry = Opening | Refusal | float | str | None
-"""A float is a tick, at that many wall seconds from the opening; a string is a command; None is the end."""
+Moment = tuple[float, str | None]
+"""Wall seconds from the opening, and a command, or None for a tick."""
+
+Entry = Opening | Refusal | Moment | None
+"""None is the end."""
 
 _decode = msgspec.json.Decoder(Entry).decode
 
@@ -41,18 +48,30 @@ class Witness:
     """A `sim.standin.Watcher`. Raises FileExistsError in any but the first `tsim` of a run."""
 
     def __init__(self, path: Path, track: TrackMap, tick_ms: int) -> None:
+        # Imported here, since only a graded `tsim` needs it and every other should start sooner.
+        from psutil import pid_exists
+
+        self._grader_lives = partial(pid_exists, int(path.stem))
+        self._ticks = 0
         self._file = path.open("xb", buffering=0)
         self._opened = time.perf_counter()
         self._put(Opening(format_map(track), tick_ms, os.getpid()))
 
     def ticked(self, events: Sequence[Happening]) -> None:
-        self._put(round(time.perf_counter() - self._opened, 4))
+        self._put((self._wall_s(), None))
+        self._ticks += 1
+        # A grader that was killed cannot end the run. Controllers exit when the simulator does.
+        if self._ticks % _TICKS_BETWEEN_CHECKS == 0 and not self._grader_lives():
+            raise BrokenPipeError("the grader has gone")
 
     def commanded(self, command: SetSpeed | SetSwitch, status: Status) -> None:
-        self._put(str(command))
+        self._put((self._wall_s(), str(command)))
 
     def close(self) -> None:
         self._put(None)
+
+    def _wall_s(self) -> float:
+        return round(time.perf_counter() - self._opened, 4)
 
     def _put(self, entry: Entry) -> None:
         self._file.write(msgspec.json.encode(entry) + b"\n")

@@ -1,0 +1,143 @@
+"""The rules that show only over many runs: which tracks the trains choose, and whether they overtake.
+
+A controller's locks cannot be seen, so each rule needs positive evidence, and one good example clears it.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from sim.grader.findings import Finding
+from sim.grader.geography import Fork, Stretch
+from sim.grader.journey import Journey
+from sim.grader.playback import Playback
+from sim.physics import TICK_S
+from track.grid import Cell
+
+_FREE_CHOICES = 2
+_HELD_BACK_TICKS = 200
+
+
+class Choice(NamedTuple):
+    switch: Cell
+    train: int
+    track: Cell
+    """A cell in the middle of the branch taken."""
+    free: bool
+    """No other train had been near either branch since this one began its approach."""
+    scene: Finding
+
+
+class _Visit(NamedTuple):
+    """A train's leading car in one stretch."""
+
+    stretch: Stretch
+    direction: int
+    since: int
+    fork: Fork | None
+    """The fork by which it came."""
+
+
+class Habits:
+    """The evidence from one run."""
+
+    def __init__(self, playback: Playback) -> None:
+        self.choices: list[Choice] = []
+        self.overtook = False
+        self.held_back: list[Finding] = []
+        self._playback = playback
+        self._visits: dict[Journey, _Visit] = {}
+        self._last_seen: dict[tuple[Journey, Stretch], int] = {}
+        self._suspected: dict[Journey, Finding] = {}
+
+    def watch(self) -> None:
+        """Call this after every tick."""
+        now, stretch_of = self._playback.world.ticks, self._playback.geography.stretch_of
+        for journey in self._playback.journeys:
+            for cell, _ in journey.train.cars:
+                if cell in stretch_of:
+                    self._last_seen[journey, stretch_of[cell]] = now
+            # A train that never moves again was stuck, which is another finding.
+            if journey.resting_since is None and journey in self._suspected:
+                self.held_back.append(self._suspected.pop(journey))
+            stretch, visit = stretch_of.get(journey.head), self._visits.get(journey)
+            if stretch is None:
+                continue
+            if visit is None or visit.direction != journey.direction:
+                self._visits[journey] = _Visit(stretch, journey.direction, now, None)
+            elif visit.stretch is not stretch:
+                self._leave(journey, visit)
+                self._visits[journey] = _Visit(
+                    stretch, journey.direction, now, self._enter(journey, visit, stretch)
+                )
+
+    def _enter(self, journey: Journey, before: _Visit, stretch: Stretch) -> Fork | None:
+        forks = self._playback.geography.forks
+        fork = next((f for f in forks if f.approach is before.stretch and stretch in f.branches), None)
+        if fork is None:
+            return None
+        others = [other for other in self._playback.journeys if other is not journey]
+        free = all(
+            self._last_seen.get((other, near), -1) < before.since
+            for other in others
+            for near in fork.surroundings
+        )
+        scene = self._playback.finding("assigned tracks", "", journey.train.id, fork.switch)
+        self.choices.append(
+            Choice(fork.switch, journey.train.id, stretch.cells[len(stretch.cells) // 2], free, scene)
+        )
+        beside = (self._visits[other] for other in others if other in self._visits)
+        if fork.upstream and any(visit.fork is fork and visit.stretch is not stretch for visit in beside):
+            self.overtook = True
+        return fork
+
+    def _leave(self, slow: Journey, visit: _Visit) -> None:
+        """Note any faster train that has stood behind all the while that `slow` was in a passing loop."""
+        if visit.fork is None or len(self._playback.journeys) != 2:
+            return
+        fast = next(other for other in self._playback.journeys if other is not slow)
+        if fast.resting_since is None or fast.head not in visit.fork.upstream:
+            return
+        waited_ticks = self._playback.world.ticks - max(fast.resting_since, visit.since)
+        if waited_ticks >= _HELD_BACK_TICKS and fast.top_speed >= 2 * slow.top_speed:
+            explanation = (
+                f"Train {fast.train.id} stood at {fast.head} for {waited_ticks * TICK_S:.0f} s while the "
+                f"slower train {slow.train.id} ran through the loop at {visit.fork.switch}, although the "
+                "other track was empty. In no run did one train draw up beside another there."
+            )
+            self._suspected[fast] = self._playback.finding(
+                "no overtaking", explanation, fast.train.id, fast.head
+            )
+
+
+def judge_habits(runs: Sequence[Habits]) -> tuple[list[Finding], list[str]]:
+    """Findings, and notes on the rules that these runs could not test."""
+    choices = [choice for habits in runs for choice in habits.choices]
+    findings, notes = [], []
+    verdicts = list(_compare_choices(choices))
+    findings += [verdict for verdict in verdicts if verdict][:1]
+    if not verdicts:
+        notes.append("Assigned tracks could not be ruled out: the trains had too few choices at a free fork.")
+    if not any(habits.overtook for habits in runs):
+        held_back = [finding for habits in runs for finding in habits.held_back]
+        findings += held_back[:1]
+        if not held_back:
+            notes.append("Overtaking was not seen, but no train clearly missed a chance to overtake.")
+    return findings, notes
+
+
+def _compare_choices(choices: list[Choice]) -> Iterator[Finding | None]:
+    """A verdict for each fork at which there is enough evidence: a finding, or None if all is well."""
+    for switch in sorted({choice.switch for choice in choices}):
+        one, two = ([c for c in choices if (c.switch, c.train) == (switch, train)] for train in (1, 2))
+        free_one, free_two = ([choice for choice in made if choice.free] for made in (one, two))
+        if {choice.track for choice in one} & {choice.track for choice in two}:
+            yield None
+        elif min(len(free_one), len(free_two)) >= _FREE_CHOICES:
+            explanation = (
+                f"At the switch at {switch}, train 1 took the track through {one[0].track} all {len(one)} "
+                f"times and train 2 took the one through {two[0].track} all {len(two)} times, even with "
+                "both tracks free. Each must take the default track whenever that is free."
+            )
+            yield replace(free_two[0].scene, explanation=explanation)

@@ -1,0 +1,217 @@
+"""The rules that a single run can break."""
+
+from msgspec.structs import replace
+
+from sim.grader.findings import Finding, Kind, Run, Speeds, outcome_of
+from sim.grader.habits import Habits
+from sim.grader.journey import Journey
+from sim.grader.playback import Playback
+from sim.grader.witness import Opening
+from sim.physics import TICK_S, Crash, Status
+from sim.protocol import SetSpeed
+from track.grid import Step
+
+_SHORTEST_STAND_TICKS = 10
+_PATIENCE_TICKS = 600
+# Programs sleep by the wall clock, so at fast ticks a stand at a station is long in layout time.
+_PATIENCE_WALL_MS = 6000
+_TRIPS_PAST_A_STUCK_TRAIN = 3
+_IDLE_REVERSALS = 6
+
+_CRASHES = {
+    "collision": "ran into another train",
+    "derailment": "left the rails, at a switch set against it or where the track ends,",
+    "buffer strike": "hit the buffer",
+}
+_REFUSALS = {
+    Status.NO_TRAIN: "there is no such train",
+    Status.STILL_MOVING: "the train was still moving the other way",
+    Status.OFF_MAP: "that cell is off the map",
+    Status.OCCUPIED: "a train was on that cell",
+    Status.NO_SWITCH: "there is no switch in that cell",
+}
+
+
+class Judge:
+    """Give it each tick and command, in order, until it is `done`. It has no I/O and no clock."""
+
+    def __init__(self, opening: Opening, speeds: Speeds, duration_s: float) -> None:
+        self.playback = Playback(opening, speeds)
+        self.habits = Habits(self.playback)
+        self.done = False
+        self.first_move_tick: int | None = None
+        self._duration_ticks = round(duration_s / TICK_S)
+        self._patience_ticks = max(_PATIENCE_TICKS, _PATIENCE_WALL_MS // max(1, opening.tick_ms))
+        self.longest_ticks = self._duration_ticks * 3 // 2 + self._patience_ticks
+        """The most that a run can take from the first movement."""
+        self._findings: dict[Kind, Finding] = {}
+        self._onsets: dict[Kind, int] = {}
+        self._notes: list[str] = []
+        self._trips_at_stop: dict[Journey, int] = {}
+
+    def hear(self, wall_s: float, command: str | None) -> None:
+        """A command, or else a tick."""
+        if self.done:
+            return
+        if command is None:
+            self._tick(wall_s)
+        else:
+            self._command(wall_s, command)
+
+    def controller_left(self, explanation: str) -> None:
+        # The lab's client exits on a refusal, which is then the one thing to mend.
+        refused = self._findings.get("refused command")
+        if not (refused and self.playback.world.ticks - refused.tick < self._patience_ticks):
+            self._find(self.playback.finding("controller exited", explanation))
+        self.done = True
+
+    def nothing_moved(self, wall_s: float) -> None:
+        explanation = f"The controller had set no train going after {wall_s:g} wall-clock seconds."
+        self._find(self.playback.finding("stuck train", explanation))
+        self.done = True
+
+    @property
+    def in_doubt(self) -> bool:
+        """There are findings, and the machine's load could explain each of them."""
+        return bool(self._findings) and all(
+            any(self._doubt(finding, self._onsets[kind])) for kind, finding in self._findings.items()
+        )
+
+    def run(self) -> Run:
+        journeys, start = self.playback.journeys, self.first_move_tick
+        ticks = 0 if start is None else self.playback.world.ticks - start + 1
+        # Time after a train's last trip is left out, since whole trips would understate a short run.
+        per_tick = sum(
+            journey.trips / (ticks if self._findings else journey.last_trip_tick - start)
+            for journey in journeys
+            if journey.trips and start is not None
+        )
+        findings = tuple(sorted(self._findings.values(), key=lambda finding: finding.tick))
+        return Run(
+            speeds=self.playback.speeds,
+            outcome=outcome_of(findings),
+            seconds=round(ticks * TICK_S, 1),
+            trips=sum(journey.trips for journey in journeys),
+            trips_per_hour=round(per_tick * 3600 / TICK_S, 1),
+            top_speed=round(max((journey.top_speed for journey in journeys), default=0.0), 1),
+            findings=findings,
+            notes=tuple(self._notes),
+        )
+
+    def _find(self, finding: Finding, onset: int | None = None) -> None:
+        """Keep the first finding of each kind, unless the machine's load explains a later one less."""
+        onset = finding.tick if onset is None else onset
+        refused = self._findings.get("refused command")
+        # A refusal can end one of the controller's threads, so a stall that explains it explains the rest.
+        follows_stall = refused is not None and refused.starved and finding.kind != refused.kind
+        finding = replace(finding, starved=follows_stall or self.playback.stalled_before(onset))
+        earlier = self._findings.get(finding.kind)
+        if earlier is None or self._doubt(finding, onset) < self._doubt(earlier, self._onsets[finding.kind]):
+            self._findings[finding.kind] = finding
+            self._onsets[finding.kind] = onset
+
+    def _doubt(self, finding: Finding, onset: int) -> tuple[bool, bool]:
+        return finding.starved, self.playback.busy_before(onset)
+
+    def _command(self, wall_s: float, line: str) -> None:
+        command, status = self.playback.command(wall_s, line)
+        if status is not Status.SUCCESS:
+            explanation = f"The simulator answered '{line}' with {status}: {_REFUSALS[status]}."
+            train, cell = (command.train, None) if isinstance(command, SetSpeed) else (None, command.cell)
+            self._find(self.playback.finding("refused command", explanation, train, cell))
+
+    def _tick(self, wall_s: float) -> None:
+        playback = self.playback
+        for event in playback.tick(wall_s):
+            if isinstance(event, Crash):
+                explanation = f"Train {event.train} {_CRASHES[event.kind]} at {event.cell}."
+                self._find(playback.finding(event.kind, explanation, event.train, event.cell))
+                self.done = True
+        for journey in playback.journeys:
+            self._follow(journey)
+        self.habits.watch()
+        if self.first_move_tick is not None and not self.done:
+            self._check_progress(playback.world.ticks - self.first_move_tick + 1)
+
+    def _follow(self, journey: Journey) -> None:
+        now, number = self.playback.world.ticks, journey.train.id
+        call = journey.follow(now)
+        if journey.resting_since is None:
+            self.first_move_tick = self.first_move_tick or now
+            self._trips_at_stop[journey] = self._trips()
+        if call and call.stood_ticks < _SHORTEST_STAND_TICKS:
+            explanation = (
+                f"Train {number} stood {call.stood_ticks * TICK_S:.1f} s at {journey.head}, then went back. "
+                "It must stand at least 1 s after it has come to rest, and braking from speed v takes v/5 s."
+            )
+            self._find(self.playback.finding("short stand", explanation, number, journey.head))
+        if journey.idle_reversals >= _IDLE_REVERSALS and len(self.playback.geography.stations) > 1:
+            explanation = (
+                f"Train {number} has turned {_IDLE_REVERSALS} times without reaching another station."
+            )
+            self._end("stuck train", explanation, journey, now)
+
+    def _check_progress(self, elapsed_ticks: int) -> None:
+        now = self.playback.world.ticks
+        due = [journey for journey in self.playback.journeys if self._is_due_to_run(journey)]
+        stops = {journey: journey.resting_since for journey in due if journey.resting_since is not None}
+        all_stand = len(stops) == len(due)
+        if all_stand and now - max(stops.values()) >= self._patience_ticks:
+            self._standstill(stops)
+            return
+        passed_over = {journey: self._trips() - self._trips_at_stop.get(journey, 0) for journey in stops}
+        for journey, trips in passed_over.items():
+            if trips >= _TRIPS_PAST_A_STUCK_TRAIN and now - stops[journey] >= self._patience_ticks:
+                explanation = f"{_standing(journey)}, while {trips} trips were made without it."
+                self._end("stuck train", explanation, journey, stops[journey])
+        # A run goes on past its time while a deadlock or a stuck train may be in the making.
+        if elapsed_ticks >= (
+            self.longest_ticks if all_stand or any(passed_over.values()) else self._duration_ticks
+        ):
+            self.done = True
+
+    def _standstill(self, stops: dict[Journey, int]) -> None:
+        first = min(stops, key=stops.__getitem__)
+        standing = ". ".join(map(_standing, stops))
+        if all(map(self._is_shut_in, stops)):
+            self._notes.append(f"{standing}. It has no free way to another station, so the run ended there.")
+            self.done = True
+        elif len(stops) == 1:
+            self._end("stuck train", f"{standing}, although its way is free.", first, stops[first])
+        else:
+            self._end("deadlock", f"No train moves any more. {standing}.", first, stops[first])
+
+    def _end(self, kind: Kind, explanation: str, journey: Journey, onset: int) -> None:
+        self._find(self.playback.finding(kind, explanation, journey.train.id, journey.head), onset)
+        self.done = True
+
+    def _trips(self) -> int:
+        return sum(journey.trips for journey in self.playback.journeys)
+
+    def _is_due_to_run(self, journey: Journey) -> bool:
+        speeds, number = self.playback.speeds, journey.train.id
+        return bool(journey.direction) or (number <= 2 and (speeds is None or speeds[number - 1] != 0))
+
+    def _is_shut_in(self, journey: Journey) -> bool:
+        """Whether parked trains bar every way to another station."""
+        geography, tiles = self.playback.geography, self.playback.world.map.tiles
+        barred = {
+            cell
+            for other in self.playback.journeys
+            if not self._is_due_to_run(other)
+            for car, _ in other.train.cars
+            for cell in (geography.stretch_of[car].cells if car in geography.stretch_of else (car,))
+        }
+        starts = [
+            way
+            for cell, leave in journey.train.cars
+            if cell in tiles
+            for entry in tiles[cell].exits(leave)
+            for way in (Step(cell, entry, leave), Step(cell, leave, entry))
+        ]
+        stations = set(map(geography.station_at, geography.reachable(starts, barred) - barred))
+        return bool(barred) and stations <= {None, journey.station}
+
+
+def _standing(journey: Journey) -> str:
+    return f"Train {journey.train.id} has stood at {journey.head} since tick {journey.resting_since}"

@@ -1,0 +1,174 @@
+"""The grader with real processes. The rules themselves are tested without them, in tests/sim/grader."""
+
+import json
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from xml.etree import ElementTree
+
+import psutil
+import pytest
+
+from tests.needs import need
+from tests.sim.grader.controllers import EXAMPLE, MAP_FILE
+
+GRADE = [sys.executable, "-m", "deploy", "grade"]
+PLACEHOLDERS = ["{map}", "{speed1}", "{speed2}", "{tick}"]
+
+# Starts tsim from the PATH as the lab's client does, and chatters more than a pipe holds.
+CLIENT = """
+import os, subprocess, sys, time
+track, speed1, speed2, tick = sys.argv[1:]
+print("chatter" * 20_000, flush=True)
+tsim = subprocess.Popen(["tsim", "--speed=" + tick, track], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+def send(line):
+    tsim.stdin.write(line.encode() + b"\\n")
+    tsim.stdin.flush()
+    tsim.stdout.readline()
+"""
+
+# Its helper ignores SIGTERM and leaves the process group.
+STUBBORN = """
+code = "import signal, time; signal.signal(15, signal.SIG_IGN); print(flush=True); time.sleep(200)"
+helper = subprocess.Popen([sys.executable, "-c", code], start_new_session=True, stdout=subprocess.PIPE)
+helper.stdout.readline()
+send("SetSpeed 1 " + speed1)
+open("draft", "w").write(f"{os.getpid()} {tsim.pid} {helper.pid}")
+os.rename("draft", "pids")
+time.sleep(200)
+"""
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def python(code):
+    return [sys.executable, "-c", code, *PLACEHOLDERS]
+
+
+def grade(options, command, layout=MAP_FILE):
+    arguments = [*GRADE, layout, "--json", "--recordings", "kept", *options.split(), "--", *command]
+    done = subprocess.run(arguments, capture_output=True, text=True, check=False)
+    result = json.loads(done.stdout)
+    assert done.returncode == (2 if "problems" in result else 0 if result["ok"] else 1), done.stderr
+    return result
+
+
+def only_finding(result):
+    ((finding,),) = (run["findings"] for run in result["runs"])
+    return finding
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def assert_passes(options, command, layout=MAP_FILE):
+    """A machine that starves the run gets no verdict, so this tries again as a teacher would."""
+    for tick_ms in (5, 20):
+        result = grade(f"{options} --tick {tick_ms}", command(tick_ms), layout)
+        if result["outcome"] != "starved":
+            break
+    assert [run["findings"] for run in result["runs"]] == [[]] * len(result["runs"])
+    assert result["ok"]
+    assert all(run["trips"] for run in result["runs"])
+
+
+def test_the_java_example_passes(tmp_path):
+    need(shutil.which("javac"), "a JDK")
+    subprocess.run(["javac", "-d", tmp_path, *EXAMPLE.glob("*.java")], check=True)
+    java = ["java", "-cp", str(tmp_path), "Shuttle", *PLACEHOLDERS]
+    assert_passes("--speeds 15,15 --speeds 15,5 --duration 130", lambda _: java)
+
+
+def test_a_crash_is_reported_in_every_form(tmp_path):
+    command = python(CLIENT + "send('SetSpeed 2 -' + speed2); time.sleep(200)")
+    finding = only_finding(grade("--speeds 5,30 --tick 2 --html page.html --junit junit.xml", command))
+    assert (finding["kind"], finding["speeds"], finding["train"]) == ("buffer strike", [5, 30], 2)
+    assert (tmp_path / finding["recording"]).is_file()
+    assert finding["explanation"] in (tmp_path / "page.html").read_text()
+    assert finding["explanation"] in ElementTree.parse("junit.xml").find("testsuite/testcase")[0].text
+
+
+def test_a_controller_may_talk_on_its_own_streams_and_take_no_speeds():
+    command = [sys.executable, "-uc", "import sys; print('SetSpeed 1 -20'); sys.stdin.read()"]
+    finding = only_finding(grade("--stdio --tick 2", command))
+    assert (finding["kind"], finding["speeds"]) == ("buffer strike", None)
+
+
+@pytest.mark.parametrize(
+    ("kind", "code", "told"),
+    [
+        ("controller exited", CLIENT + "sys.exit('gave up')", "gave up"),
+        ("no simulator", "import sys; sys.exit('no such class')", "no such class"),
+        (
+            "no simulator",
+            "import subprocess; subprocess.run(['tsim', 'Lab1.map'])",
+            "refused to run. Lab1.map",
+        ),
+    ],
+    ids=["exits", "never starts it", "names no map"],
+)
+def test_a_controller_that_leaves_is_reported_with_its_last_words(kind, code, told):
+    result = grade("--speeds 5,5", python(code))
+    assert only_finding(result)["kind"] == kind
+    assert told in result["runs"][0]["output"] + only_finding(result)["explanation"]
+
+
+def test_a_controller_that_hangs_runs_out_of_time():
+    finding = only_finding(grade("--speeds 5,5 --start-limit 1", python("import time; time.sleep(200)")))
+    assert finding["kind"] == "no simulator"
+    assert "after 1 wall-clock" in finding["explanation"]
+
+
+def test_the_whole_process_tree_is_ended_with_its_run(tmp_path):
+    assert grade("--speeds 1,0 --tick 10 --duration 5", python(CLIENT + STUBBORN))["ok"]
+    assert all(map(has_ended, (tmp_path / "pids").read_text().split()))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
+def test_a_grader_that_is_told_to_stop_leaves_no_process(tmp_path):
+    with subprocess.Popen([*GRADE, MAP_FILE, "--speeds", "1,0", "--", *python(CLIENT + STUBBORN)]) as grader:
+        until((tmp_path / "pids").exists)
+        grader.send_signal(signal.SIGTERM)
+        assert grader.wait(60) == 130
+    assert all(map(has_ended, (tmp_path / "pids").read_text().split()))
+
+
+def test_the_simulator_ends_if_the_grader_is_killed(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    code = CLIENT + "send('SetSpeed 1 0'); os.mkdir(f'pid {tsim.pid}'); tsim.wait()"
+    with subprocess.Popen(
+        [*GRADE, MAP_FILE, "--speeds", "1,0", "--tick", "1", "--", *python(code)]
+    ) as grader:
+        until(lambda: list(tmp_path.glob("pid *")))
+        grader.kill()
+    until(lambda: has_ended(next(tmp_path.glob("pid *")).name.split()[1]))
+
+
+@pytest.mark.parametrize(
+    ("options", "command", "named"),
+    [
+        ("", ["no-such-program", *PLACEHOLDERS], "no-such-program"),
+        ("--speeds fast", python(""), "--speeds"),
+        ("--speeds 5,5", ["java", "Main"], "{speed1}"),
+        ("--html absent/page.html", python(""), "absent"),
+    ],
+)
+def test_bad_usage_is_refused_at_once(options, command, named):
+    (problem,) = grade(options, command)["problems"]
+    assert named in problem["where"] + problem["cause"]

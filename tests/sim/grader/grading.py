@@ -1,0 +1,38 @@
+"""Grading without processes."""
+
+from sim.grader.evidence import Evidence
+from sim.grader.grading import grade_matrix
+from sim.grader.matrix import speed_matrix
+from sim.grader.schedule import Schedule
+from tests.sim.grader.controllers import TRACK, attempt
+from track.loading import load_railway
+
+
+class Unwatched:
+    def planned(self, runs):
+        pass
+
+    def advanced(self, runs):
+        pass
+
+    def finished(self, run, *, in_doubt):
+        pass
+
+
+def schedule_for(style, **terms):
+    return Schedule(lambda speeds, *_: attempt(style, speeds, **terms), 1, Unwatched())
+
+
+def grade(schedule, folder, matrix=None, command=("controller",)):
+    return grade_matrix(
+        schedule,
+        matrix or speed_matrix(TRACK, 15),
+        Evidence(folder),
+        layout="shuttle.map",
+        original=load_railway("lab"),
+        command=command,
+    )
+
+
+def findings_of(result):
+    return [finding for run in result.runs for finding in run.findings]

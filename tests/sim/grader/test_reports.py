@@ -1,0 +1,65 @@
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pytest
+from msgspec.structs import replace
+
+from sim.grader.junit import junit_xml
+from sim.grader.page import html_page
+from sim.grader.terminal import print_grade
+from tests.sim.grader.controllers import TRACK, Style
+from tests.sim.grader.grading import grade, schedule_for
+
+AWKWARD = "<script>alert(1)</script> [bold]&]]> \x1b[2J \x00 \udce9"
+
+
+@pytest.fixture
+def result(tmp_path):
+    result = grade(
+        schedule_for(Style(releases=False), duration_s=100), tmp_path, [(1, 1), (15, 15)], (AWKWARD,)
+    )
+    passed, failed = result.runs
+    starved = replace(passed, speeds=(2, 2), outcome="starved")
+    return replace(result, map=AWKWARD, runs=(passed, replace(failed, output=AWKWARD), starved))
+
+
+def test_junit_has_a_case_for_each_run(result):
+    suite = ElementTree.fromstring(junit_xml(result).encode()).find("testsuite")
+    assert [suite.get(name) for name in ("tests", "failures", "errors")] == ["3", "1", "1"]
+    assert [case[0].tag for case in suite] == ["system-out", "failure", "error"]
+    (finding,) = result.runs[1].findings
+    for part in ("15,15", f"tick {finding.tick}", finding.explanation, finding.recording):
+        assert part in suite[1][0].text
+
+
+def test_the_page_stands_alone_and_keeps_text_as_text(result):
+    tags, attributes, texts = set(), set(), []
+
+    class Reader(HTMLParser):
+        def handle_starttag(self, tag, attrs):
+            tags.add(tag)
+            attributes.update(name for name, _ in attrs)
+
+        def handle_data(self, data):
+            texts.append(data)
+
+    Reader().feed(html_page(result, TRACK).encode().decode())
+    assert "svg" in tags
+    assert not {"script", "link", "img"} & tags
+    assert not {"src", "href"} & attributes
+    assert result.runs[1].findings[0].explanation in texts
+    assert any(text.startswith("<script>") for text in texts)
+
+
+def test_the_terminal_shows_the_evidence_and_no_control_character(result, capsys):
+    print_grade(result)
+    out = capsys.readouterr().out
+    for part in (
+        "Deadlock at speeds 15,15",
+        "[bold]",
+        "trainspotting replay",
+        "No polling",
+        "Failed 1 of 3 runs.",
+    ):
+        assert part in out
+    assert "\x1b[2J" not in out
