@@ -83,8 +83,13 @@ def _decode(data: bytes, where: str) -> tuple[str, tuple[Problem, ...]]:
             name = encoding.upper().removesuffix("-SIG")
             cause = f"The file begins as {name}, but byte {error.start} is not."
             raise InputError(Problem(cause, "Save it again as UTF-8.", where)) from None
-        text = data.decode("cp1252", errors="replace")
         line = data.count(b"\n", 0, error.start) + 1
+        if b"\0" not in data and not data.decode(errors="ignore").isascii():
+            cause = "Part of the file is UTF-8, but this line is not."
+            raise InputError(
+                Problem(cause, "Type the line again, and save as UTF-8.", f"{where}:{line}")
+            ) from None
+        text = data.decode("cp1252", errors="replace")
         cause = "The file is not UTF-8, so its accented letters were read as Windows-1252."
         notes = (Problem(cause, "If names look wrong, save it as UTF-8.", f"{where}:{line}", fatal=False),)
     if "\0" in text:

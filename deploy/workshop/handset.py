@@ -85,7 +85,10 @@ class Handset:
                 return True
             if self.clock() >= give_up_s:
                 return False
-            self._news.wait(min(0.05, give_up_s - self.clock()) / self.hardware.rate)
+            self.pause(min(0.05, give_up_s - self.clock()))
+
+    def pause(self, at_most_s: float) -> None:
+        self._news.wait(at_most_s / self.hardware.rate)
 
     def report_sensor(self, sensor: Cell, active: bool) -> None:
         (self.active.add if active else self.active.discard)(sensor)

@@ -23,7 +23,7 @@ def check_sensors(handset: Handset, ask: Ask) -> Iterator[str]:
         handset.changes.clear()
         if ask(f"Roll a car over the sensor at {sensor}, and off it again.", ("done", "skip")) == "skip":
             continue
-        handset.wait(handset.railway.sensor_delay_s)
+        handset.wait(handset.railway.sensor_delay_s / 2)
         reacted = sorted({change.sensor for change in handset.changes})
         if not reacted:
             state = "reads active all the time" if sensor in idle_active else "did not react"

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from bus.gateways.dccex import replies
+from bus.gateways.dccex.inputs import Inputs
 from bus.gateways.wired.session import Listener, Session
 from track.grid import Cell, Position
 from track.railway import Railway
@@ -55,16 +56,7 @@ class DccExSession(Session[bytes]):
 
     def __init__(self, railway: Railway, listener: Listener) -> None:
         super().__init__(railway, listener)
-        hardware = self.hardware
-        self._trains = {locomotive.address: train for train, locomotive in hardware.locomotives.items()}
-        self._sensor_cells = {wiring.address: cell for cell, wiring in hardware.sensors.items()}
-        contacts = [
-            (cell, contact)
-            for cell, wiring in hardware.switches.items()
-            for contact in wiring.contacts.values()
-        ]
-        self._contact_cells = {contact.address: cell for cell, contact in contacts}
-        self._wired_inputs = [*hardware.sensors.values(), *(contact for _, contact in contacts)]
+        self._trains = {locomotive.address: train for train, locomotive in self.hardware.locomotives.items()}
         self._turnouts: dict[int | str, tuple[Cell, bool]] = {}
         """For each of the station's own turnouts that we have set: its cell, and whether it is thrown."""
         self._start_over(0.0)
@@ -79,7 +71,7 @@ class DccExSession(Session[bytes]):
         self._stop_due, self._resume_due = True, False
         self._powered: dict[str, bool] = {}
         """For each main track."""
-        self._inputs: dict[int | str, bool] = {}
+        self._inputs = Inputs(self.hardware)
         self._sent: dict[int, tuple[int, bool]] = {}
         self._heard: dict[int, int] = {}
 
@@ -100,6 +92,7 @@ class DccExSession(Session[bytes]):
     # Sending.
 
     def _packets(self, now_s: float) -> list[bytes]:
+        self._tell_of_switches(now_s)
         batch = self._batch
         if batch is not None and not self.ready and now_s - batch.sent_s > _SETUP_ANSWER_S:
             self._start_over(now_s)
@@ -173,6 +166,7 @@ class DccExSession(Session[bytes]):
                 self._on_banner(now_s)
             elif self._stage is not _Stage.HELLO:
                 self._on_news(reply)
+        self._tell_of_switches(now_s)
 
     def _on_news(self, reply: replies.Reply) -> None:
         match reply:
@@ -207,8 +201,7 @@ class DccExSession(Session[bytes]):
     def _on_role(self, role: replies.Role) -> None:
         if self._stage is _Stage.ROLES:
             self._stage = _Stage.DEFINE
-            defined = [wiring for wiring in self._wired_inputs if wiring.pin is not None]
-            self._script += [f"<S {wiring.address} {wiring.pin} {wiring.pullup:d}>" for wiring in defined]
+            self._script += self._inputs.definitions()
             self._script += [
                 f"<JT {wiring.address}>" for wiring in self.hardware.switches.values() if wiring.defined
             ]
@@ -222,19 +215,13 @@ class DccExSession(Session[bytes]):
             self.fault("The track power has been switched off. Resume to switch it on again.")
 
     def _on_input(self, reply: replies.Input) -> None:
-        self._inputs[reply.id] = reply.active
-        if not self.ready:
-            return
-        if reply.id in self._sensor_cells:
-            self._sensed(self._sensor_cells[reply.id], reply.active)
-        elif reply.id in self._contact_cells:
-            switch = self._contact_cells[reply.id]
-            contacts = self.hardware.switches[switch].contacts.items()
-            made = [
-                position for position, wiring in contacts if self._inputs[wiring.address] != wiring.inverted
-            ]
-            if self.hardware.switches[switch].feedback:
-                self._listener.report_switch(switch, made[0] if len(made) == 1 else None)
+        self._inputs.readings[reply.id] = reply.active
+        if self.ready and reply.id in self._inputs.sensor_cells:
+            self._sensed(self._inputs.sensor_cells[reply.id], reply.active)
+
+    def _tell_of_switches(self, now_s: float) -> None:
+        for switch, position in self._inputs.switch_news(now_s) if self.ready else ():
+            self._listener.report_switch(switch, position)
 
     def _on_speed(self, train: int, step: int) -> None:
         self._heard[train] = step
@@ -271,17 +258,14 @@ class DccExSession(Session[bytes]):
             self._confirm_orders(batch, now_s)
 
     def _finish_setup(self) -> None:
-        missing = [str(wiring.address) for wiring in self._wired_inputs if wiring.address not in self._inputs]
-        if missing:
-            self.fault(
-                f"The command station has no sensor {', '.join(missing)}. Give its pin, or define it there."
-            )
+        if missing := ", ".join(map(str, self._inputs.missing())):
+            self.fault(f"The command station has no sensor {missing}. Give its pin, or define it there.")
         elif not self._powered:
             self.fault("The command station has no MAIN track. Give one of its outputs that role.")
         else:
             self._stage, self.ready = _Stage.RUN, True
-            for wiring in self._wired_inputs:
-                self._on_input(replies.Input(int(wiring.address), self._inputs[wiring.address]))
+            for address, sensor in self._inputs.sensor_cells.items():
+                self._sensed(sensor, self._inputs.readings[address])
 
     def _confirm_stop(self, batch: _Batch, now_s: float) -> None:
         if any(self._heard.values()):

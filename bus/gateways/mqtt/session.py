@@ -9,6 +9,7 @@ No command is retained, since a device that reconnects would obey it. Instead th
 
 from collections import Counter, deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -24,6 +25,12 @@ class Publication(NamedTuple):
     payload: str
     retained: bool = False
     """On arrival: this is the broker's memory, of any age, and not news."""
+
+
+@dataclass(eq=False)
+class _Group:
+    missing: int
+    then: Callable[[float], None] | None
 
 
 class MqttSession(Session[Publication]):
@@ -58,6 +65,8 @@ class MqttSession(Session[Publication]):
         }
         self._astray: set[Cell] = set()
         self._set: dict[Cell, str] = {}
+        self._resumes = 0
+        """Tells the echo of this stop or resumption from that of an earlier one."""
         self._turns = deque(self._steps)
         self._start_over()
 
@@ -67,7 +76,7 @@ class MqttSession(Session[Publication]):
 
     def _start_over(self) -> None:
         self._queue: list[Publication] = []
-        self._unanswered: deque[tuple[Publication, Callable[[float], None] | None]] = deque()
+        self._unanswered: deque[tuple[Publication, _Group]] = deque()
         self._pending: Counter[str] = Counter()
         self._published: dict[str, str] = {}
         self._next_s = 0.0
@@ -84,10 +93,11 @@ class MqttSession(Session[Publication]):
     # Sending.
 
     def _publish(self, publications: list[Publication], then: Callable[[float], None] | None = None) -> None:
-        """`then` is called with the time when the last of them has come back."""
-        for index, publication in enumerate(publications, 1):
+        """`then` is called with the time when all of them have come back."""
+        group = _Group(len(publications), then)
+        for publication in publications:
             self._queue.append(publication)
-            self._unanswered.append((publication, then if index == len(publications) else None))
+            self._unanswered.append((publication, group))
             self._pending[publication.topic] += 1
             self._published[publication.topic] = publication.payload
 
@@ -102,25 +112,28 @@ class MqttSession(Session[Publication]):
         stops = [stop for train in self._steps for stop in self._stop_of(train)] or self.farewell()
         if len(self._unanswered) < _MAX_UNANSWERED or not self._stopping:
             self._stopping = True
-            self._publish(stops, self._stop_arrived)
+            self._publish(stops, partial(self._stop_arrived, self._resumes))
 
-    def _stop_arrived(self, now_s: float) -> None:
+    def _stop_arrived(self, resumes: int, now_s: float) -> None:
         # The broker replays what it has retained on subscription, and so before this echo.
         self.ready = True
-        if self.stopped and not any(self._pending[topic] for topic in self._speed_topics.values()):
+        if self.stopped and resumes == self._resumes:
             self._listener.report_stopped()
 
     def _send_resume(self) -> None:
         self._stopping = False
+        self._resumes += 1
         for switch in sorted(self._astray):
             self.fault(f"Another throttle has moved the switch at {switch}. Set it back, then resume.")
             return
         # Another throttle may have left a speed behind, and only an empty retained message removes it.
         wipes = [Publication(topic, "", retained=True) for topic in self._speed_topics.values()]
-        self._publish([*wipes, Publication(self._power_topic, "ON")], self._power_arrived)
+        self._publish(
+            [*wipes, Publication(self._power_topic, "ON")], partial(self._power_arrived, self._resumes)
+        )
 
-    def _power_arrived(self, now_s: float) -> None:
-        if not self.stopped and not self._pending[self._power_topic]:
+    def _power_arrived(self, resumes: int, now_s: float) -> None:
+        if not self.stopped and resumes == self._resumes:
             self._went_live(now_s)
 
     def _packets(self, now_s: float) -> list[Publication]:
@@ -189,8 +202,10 @@ class MqttSession(Session[Publication]):
         self._unanswered.remove(entry)
         self._pending[packet.topic] -= 1
         self._answered(now_s)
-        if entry[1] is not None:
-            entry[1](now_s)
+        group = entry[1]
+        group.missing -= 1
+        if not group.missing and group.then is not None:
+            group.then(now_s)
         return True
 
     def _on_sensor(self, sensor: Cell, packet: Publication) -> None:

@@ -97,10 +97,10 @@ class CommandStation:
         lines = None
         if all(re.fullmatch(r"-?[0-9]{1,20}|[A-Za-z_]+", word) for word in words):
             values = [_value(word) for word in words]
-            lines = handler(values) if handler else self._plain(opcode)
+            lines = handler(values) if handler else self._plain(opcode, port)
         port.print(*(["<X>"] if lines is None else lines))
 
-    def _plain(self, opcode: str) -> _Lines:
+    def _plain(self, opcode: str, port: Port) -> _Lines:
         sensors = [_sensor_line(*item) for item in reversed(self._sensors.items())]
         match opcode:
             case "#":
@@ -110,7 +110,9 @@ class CommandStation:
             case "Q":
                 return sensors
             case "s":
-                return [_BANNER, *self._power(), *self._turnout_lines(), *sensors]
+                port.print(_BANNER)
+                self._broadcast(*self._power())
+                return [*self._turnout_lines(), *sensors]
             case "E":
                 self._saved = deepcopy((self._turnouts, self._sensors))
                 return [f"<e {len(self._turnouts)} {len(self._sensors)} 0>"]
