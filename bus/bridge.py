@@ -98,7 +98,8 @@ class Bridge:
                     self._plant_report = replace(self._plant_report, at=frame.events[-1].at)
             case Events():
                 self._listener.send(peer, Rejoin(frame.session))
-            case PlantReport() if peer == self._plant:
+            case PlantReport() if session and peer == self._plant:
+                session.note_latch(frame.stopped)
                 self._tell_of_plant(frame, now_s)
             case Hello():
                 self._greet(peer, frame, now_s)
@@ -150,7 +151,7 @@ class Bridge:
         )
         session.control = self._make_control(hello, session)
         self._session = session
-        if hello.settled and not session.control.resumed:
+        if (hello.settled or hello.driven) and not session.control.resumed:
             self._strayed_epoch = hello.epoch
             self._end_session()
             return strayed

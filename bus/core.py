@@ -91,6 +91,7 @@ class GatewayCore:
             settled=self.end.settled,
             newest_event=self.end.newest_event,
             active=tuple(sorted(self.guard.active)) if self._knows_active else None,
+            driven=self.guard.driven,
         )
 
     def report(self) -> PlantReport:

@@ -35,6 +35,8 @@ class Hello(Message, frozen=True):
     settled: Count = 0
     newest_event: Count = 0
     active: tuple[Cell, ...] | None = None
+    driven: bool = False
+    """A train has been driven past a sensor, so the map no longer says where it is."""
 
 
 class Welcome(Message, frozen=True):

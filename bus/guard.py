@@ -50,6 +50,8 @@ class Guard:
         self.switches = Switches(self._set_switch, gateway.switch_timing, self._emit, self.incident)
         self.allowance_s = 0.0
         self.latched = False
+        self.driven = False
+        """A train has been driven past a sensor."""
         self.active: set[Cell] = set()
         """The anonymous sensors that count as active."""
         self._repeat_stop_s = math.inf
@@ -203,6 +205,7 @@ class Guard:
         log.info("Emergency stop: %s. %s", incident.kind, incident.detail)
 
     def _edge(self, edge: Sensed, at: float) -> None:
+        self.driven = self.orders.has_driven
         if self._end.is_full:
             detail = "The controller was away for so long that sensor events were lost. Check every train."
             self.incident(Incident("fault", None, detail))

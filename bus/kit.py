@@ -37,11 +37,11 @@ class Gateway:
     """The trains stay where they are when the gateway restarts."""
     poll_every_s: float | None = None
     """Wall seconds between calls of `poll`."""
-    rate: float = 1.0
-    """Layout seconds per wall second."""
 
     def __init__(self, railway: Railway) -> None:
         self.railway = railway
+        self.rate: float = railway.hardware.rate if railway.hardware else 1.0
+        """Layout seconds per wall second."""
         self.hold_off_s = railway.hardware.release_s if railway.hardware else 0.5
         """How long an anonymous sensor must stay clear before it counts as inactive."""
         self.duration_s: float | None = None

@@ -33,6 +33,7 @@ class Orders:
     ) -> None:
         self.trains = {train: _Train(train) for train in trains}
         self.forced_stops = 0
+        self.has_driven = False
         self._set_speed, self._emit = set_speed, emit
         self._countdowns: dict[int, tuple[int | None, float]] = {}
         """For each unanswered event: its train, if known, and when to brake."""
@@ -109,6 +110,6 @@ class Orders:
 
     def _apply(self, train: _Train, speed: int) -> None:
         if speed != train.speed:
-            train.speed = speed
+            train.speed, self.has_driven = speed, True
             train.backward = speed < 0 if speed else train.backward
             self._set_speed(train.id, speed)

@@ -38,7 +38,7 @@ def serve(gateway: "Gateway", address: str, key: Path | None) -> None:
         try:
             gateway.close()
         finally:
-            connection.close(linger_s=0.1)
+            connection.close(linger_s=0.4)
 
 
 def _open(gateway: "Gateway") -> bool:
@@ -64,6 +64,7 @@ class _Loop:
         self._report_s = self._poll_s = 0.0
         self._refused_s = math.inf
         self._linked = False
+        self._state = (False, False)
         self._lonely_s = time.monotonic() + _LONELY_S
 
     def run(self) -> None:
@@ -97,14 +98,21 @@ class _Loop:
         poll_in_s = self._poll(now_s)
         core.advance(now_s)
         wait_s = gateway.keep_time(core, now_s)
+        if (state := (core.end.linked, core.guard.latched)) != self._state:
+            # Ahead of the events, so that the controller knows of a resume when it answers them.
+            self._state = state
+            self._report()
         if frame := core.outgoing(now_s):
             self._connection.send(frame)
         if now_s >= self._report_s or gateway.report_due:
             self._report_s, gateway.report_due = now_s + REPORT_S, False
-            if core.end.linked:
-                self._connection.send(core.report())
+            self._report()
             self._tell_of_link(now_s)
         return min(wait_s, poll_in_s, core.due_s - now_s, self._report_s - now_s)
+
+    def _report(self) -> None:
+        if self._core.end.linked:
+            self._connection.send(self._core.report())
 
     def _poll(self, now_s: float) -> float:
         if self._gateway.poll_every_s is None:
@@ -127,7 +135,7 @@ class _Loop:
     def _stop_trains(self) -> None:
         core = self._core
         self._gateway.ending = True
-        self._connection.send(core.report())
+        self._report()
         core.guard.latch()
         give_up_s = time.monotonic() + _LAST_STOP_S
         while True:
@@ -142,4 +150,4 @@ class _Loop:
         self._gateway.come_to_rest(core)
         if core.end.linked:
             self._connection.send(core.end.events())
-            self._connection.send(core.report())
+            self._report()

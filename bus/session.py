@@ -17,6 +17,7 @@ from bus.messages import (
     EmergencyStop,
     Hold,
     Incident,
+    Resume,
     Sensed,
     SetCeiling,
     Thrown,
@@ -36,7 +37,9 @@ class Control(Protocol):
     watched: bool
 
     def start(self, *, at: float, newest_event: int, active: frozenset[Cell] | None = None) -> None: ...
-    def deliver(self, message: AnyEvent | SetCeiling | Hold | ClearAlarm) -> None: ...
+    def deliver(
+        self, message: AnyEvent | SetCeiling | Hold | ClearAlarm | EmergencyStop | Resume
+    ) -> None: ...
     def wait_until_idle(self, timeout_s: float) -> bool: ...
     def stop(self) -> None: ...
 
@@ -63,7 +66,7 @@ class Session:
         self._map, self._trains = railway.map, {train.id for train in railway.trains}
         self._publish, self._wake = publish, wake
         self._commands: deque[Command] = deque()
-        self._owes_frame = False
+        self._owes_frame = self._latched = False
 
     def command(self, command: Command) -> None:
         self._commands.append(command)
@@ -90,6 +93,12 @@ class Session:
         for event in self.end.receive(frame, now_s):
             self.control.deliver(event if self._fits(event) else self._as_fault(event))
             self._owes_frame = self.hello.lockstep
+
+    def note_latch(self, latched: bool) -> None:
+        """The actors learn of the emergency stop from the plant, whoever caused it."""
+        if latched != self._latched:
+            self._latched = latched
+            self.control.deliver(EmergencyStop() if latched else Resume())
 
     def outgoing(self, now_s: float) -> Commands | None:
         """In lock-step the plant runs on once its events are acknowledged, so all orders go with that."""

@@ -20,6 +20,8 @@ from track.errors import InputError, Problem
 Socket = zmq.Socket[bytes]
 
 QUEUE_FRAMES = 200
+_INBOX_FRAMES = 20_000
+"""Enough that a recorder which is held up for some seconds misses nothing."""
 BURST_FRAMES = 50
 """The most frames read in one go, so that a flood cannot keep a loop from its deadlines."""
 
@@ -102,6 +104,7 @@ class Connection:
         self._context: zmq.Context[Socket] = zmq.Context()
         self._socket = new_socket(self._context, zmq.DEALER, endpoint)
         self._socket.immediate = True
+        self._socket.rcvhwm = _INBOX_FRAMES
         self._socket.reconnect_ivl = 50
         self.bell = Bell(self._socket)
         try:

@@ -7,7 +7,6 @@ from contextlib import closing
 from pathlib import Path
 
 from actors.controller import Controller
-from track.plan import plan_railway
 
 from bus.bridge import Bridge
 from bus.core import fingerprint
@@ -19,6 +18,7 @@ from deploy.refusal import printable
 from deploy.service import is_real_track
 from deploy.state import journal_for, noted_as_running, running_railways
 from track.errors import InputError, Problem
+from track.plan import plan_railway
 from track.railway import Railway
 
 _EXIT_S = 1.5

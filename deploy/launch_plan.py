@@ -31,13 +31,13 @@ class LaunchPlan:
     afresh: bool = False
     bus: str | None = None
     key: Path | None = None
+    faults: tuple[str, ...] = ()
+    seed: int = 0
 
     def __post_init__(self) -> None:
         if self.tsim is not None and self.railway.hardware:
             cause = f"This railway has the gateway {self.railway.gateway}, and tsim cannot play that."
             raise InputError(Problem(cause, "Leave out --tsim, or name the plain map.", self.railway.source))
-        if self.real_track and self.rate != 1:
-            raise InputError(Problem("Real track runs in real time.", "Leave it out.", "--rate"))
         if self.tsim is not None:
             from bus.gateways.tsim import tick_ms
 
@@ -89,7 +89,12 @@ class LaunchPlan:
             )
         smooth = self.record is not None
         return self._command(
-            ["sim"], address, rate=self.rate or "max", duration=self.duration_s, smooth=smooth
+            ["sim", *(f"--fault={fault}" for fault in self.faults)],
+            address,
+            seed=self.seed or None,
+            rate=self.rate or "max",
+            duration=self.duration_s,
+            smooth=smooth,
         )
 
     def panel_command(self, address: str) -> list[str]:

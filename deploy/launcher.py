@@ -210,10 +210,13 @@ class Launcher:
         return self._failures[child.name] >= _MAX_FAILURES
 
     def _await_last_report(self) -> None:
-        give_up_s = time.monotonic() + 1.0
+        """Reports may lag behind the plant, so the wait goes on while their clock advances."""
+        seconds, give_up_s = self.tally.seconds, time.monotonic() + 1.0
         while self._ran and self._is_alive(CONTROLLER) and time.monotonic() < give_up_s:
             if self.tally.plant.ended and self.tally.plant.stopped:
                 return
+            if self.tally.seconds > seconds and self.tally.plant.trains:
+                seconds, give_up_s = self.tally.seconds, time.monotonic() + 1.0
             self._wait(0.01)
 
     def _is_alive(self, name: str) -> bool:

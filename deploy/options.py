@@ -2,11 +2,14 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from track.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from track.railway import Railway
 
 DEFAULT_RATE = 5.0
 DEFAULT_REACTION_S = 0.1
@@ -47,17 +50,33 @@ Reaction = Annotated[
 Tsim = Annotated[
     str | None, typer.Option("--tsim", metavar="COMMAND", help="The plant is `COMMAND --speed=MS MAP`.")
 ]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option("--fault", metavar="KIND:X,Y[@S]", help="Break a sensor or switch of simulated hardware."),
+]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", help="Fixes the flaws of simulated hardware.")]
 Afresh = Annotated[
     bool, typer.Option("--afresh", help="Set the journal aside: the trains stand where the map shows them.")
 ]
 
 
-def parse_rate(text: str | None, *, real_track: bool = False) -> float | None:
+def rate_for(railway: "Railway", text: str | None) -> float | None:
+    """Real track has the rate that its railway file gives."""
+    if railway.hardware is None or railway.gateway == "simulator":
+        return parse_rate(text)
+    if text is not None and parse_rate(text) != railway.hardware.rate:
+        raise InputError(
+            Problem(f"This track runs at rate {railway.hardware.rate:g}.", "Leave it out.", "--rate")
+        )
+    return railway.hardware.rate
+
+
+def parse_rate(text: str | None) -> float | None:
     """None is lock-step."""
     from bus.reports import RATES
 
     if text is None:
-        return 1.0 if real_track else DEFAULT_RATE
+        return DEFAULT_RATE
     if text.strip().lower() == "max":
         return None
     try:
@@ -68,6 +87,12 @@ def parse_rate(text: str | None, *, real_track: bool = False) -> float | None:
         remedy = f"Give a number from {RATES[0]:g} to {RATES[1]:g}, or max."
         raise InputError(Problem(f"{text[:40]!r} is not a rate.", remedy, "--rate"))
     return rate
+
+
+def check_faults(railway: "Railway", faults: list[str] | None, *, simulated: bool) -> None:
+    if faults and not (railway.hardware and simulated):
+        remedy = 'Name a railway file whose gateway is "simulator".'
+        raise InputError(Problem("Only simulated hardware can be given faults.", remedy, "--fault"))
 
 
 def check_seconds(seconds: float | None, option: str) -> None:

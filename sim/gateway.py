@@ -103,7 +103,9 @@ class SimGateway(Gateway):
         return self._keep_pace(core, wall_s)
 
     def is_over(self, core: GatewayCore) -> bool:
-        return self._ticks_left() <= 0 and (core.end.caught_up or not self.lockstep)
+        if self.lockstep:
+            return core.end.caught_up and (self._ticks_left() <= 0 or self.failure is not None)
+        return self._ticks_left() <= 0
 
     def come_to_rest(self, core: GatewayCore) -> None:
         last_tick = self.world.ticks + _MAX_BRAKING_TICKS
@@ -137,7 +139,7 @@ class SimGateway(Gateway):
         self.report_due |= every is not None and self.world.ticks % every == 0
 
     def _keep_step(self, core: GatewayCore) -> float:
-        if not core.end.caught_up:
+        if not core.end.caught_up or self.failure:
             return math.inf
         self._stride(core, _STRIDE_TICKS)
         return 0.0 if core.end.caught_up else math.inf

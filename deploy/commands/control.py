@@ -26,13 +26,13 @@ def control(
 
     from bus.bridge import ControllerError
     from deploy.host import host_controller
-    from deploy.service import is_real_track, start_log
+    from deploy.service import start_log
     from track.loading import load_railway, with_options
 
     start_log()
     railway = with_options(load_railway(layout), speed=speed, dwell_s=dwell)
     options.check_seconds(reaction, "--reaction")
-    planned_rate = options.parse_rate(rate, real_track=is_real_track(railway)) or options.DEFAULT_RATE
+    planned_rate = options.rate_for(railway, rate) or options.DEFAULT_RATE
     for note in railway.notes:
         logging.info("note: %s", note)
     try:

@@ -35,8 +35,8 @@ def gateway(
         from bus.gateways.tsim import TsimGateway
 
         plant = TsimGateway(railway, "tsim" if tsim is None else tsim, options.parse_rate(rate))
-    elif tsim is not None or options.parse_rate(rate, real_track=True) != 1:
-        raise InputError(Problem("Real track runs in real time.", "Leave out --tsim and --rate."))
+    elif tsim is not None or rate is not None:
+        raise InputError(Problem("--tsim and --rate are for the tsim gateway.", "Leave them out."))
     elif railway.gateway != kind.value:
         remedy = f"Name a railway file whose gateway is {kind}, with its addresses."
         raise InputError(Problem(f"This layout is not wired for {kind}.", remedy, layout))

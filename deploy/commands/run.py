@@ -28,6 +28,8 @@ def run(
         typer.Option(metavar="ADDRESS", help="Where the controller listens. Default: a private address."),
     ] = None,
     key: options.Key = None,
+    faults: options.Faults = None,
+    seed: options.Seed = 0,
 ) -> None:
     """Run a railway: the controller, the plant and the panel, each in its own process."""
     import json
@@ -45,9 +47,10 @@ def run(
     railway = with_options(load_railway(layout), speed=speed, dwell_s=dwell)
     options.check_seconds(duration, "--duration")
     options.check_seconds(reaction, "--reaction")
+    options.check_faults(railway, faults, simulated=not is_real_track(railway))
     plan = LaunchPlan(
         railway,
-        rate=options.parse_rate(rate, real_track=is_real_track(railway)),
+        rate=options.rate_for(railway, rate),
         reaction_s=reaction,
         speed=speed,
         dwell_s=dwell,
@@ -61,6 +64,8 @@ def run(
         afresh=afresh,
         bus=bus,
         key=key,
+        faults=tuple(faults or ()),
+        seed=seed,
     )
     status = Status(duration, to_stderr=as_json)
     for note in railway.notes:

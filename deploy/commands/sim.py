@@ -12,6 +12,8 @@ def sim(
     key: options.Key = None,
     rate: options.Rate = None,
     duration: options.Duration = None,
+    faults: options.Faults = None,
+    seed: options.Seed = 0,
     smooth: Annotated[
         bool, typer.Option("--smooth", help="Report positions twice a layout second at any rate.")
     ] = False,
@@ -23,10 +25,17 @@ def sim(
 
     railway = load_railway(layout)
     options.check_seconds(duration, "--duration")
+    options.check_faults(railway, faults, simulated=True)
     if railway.hardware:
+        from sim.hardware.flaws import parse_fault
         from sim.rehearsal import HardwareSimGateway
 
-        plant: SimGateway = HardwareSimGateway(railway, options.parse_rate(rate))
+        plant: SimGateway = HardwareSimGateway(
+            railway,
+            options.parse_rate(rate),
+            seed=seed,
+            faults=[parse_fault(text, railway.map) for text in faults or ()],
+        )
     else:
         plant = SimGateway(railway, options.parse_rate(rate))
     plant.motion_every_ticks = 5 if smooth else None

@@ -119,19 +119,22 @@ def test_a_restarted_controller_goes_on_by_itself_only_on_a_simulator(bus, hardw
     bus.start_controller(resumed=True)
     scribe = until(lambda: bus.scribes[1:])[0]
     until(lambda: len(scribe.got(Braked)) == 4)
-    assert scribe.delivered[0] == Sensed(SENSOR, True, 2, number=1)
+    assert scribe.got(Sensed) == [Sensed(SENSOR, True, 2, number=1)]
     if hardware:
         until(lambda: watcher.plant.stopped)
         watcher.observer.send(Resume()).result()
         until(lambda: len(scribe.got(Braked)) == 6)
-    set_going(scribe, gateway, after=scribe.delivered[-1].number)
+        assert [type(it) for it in scribe.delivered[-3:]] == [Resume, Braked, Braked]
+        assert scribe.got(EmergencyStop)
+    set_going(scribe, gateway, after=scribe.got(Braked)[-1].number)
 
 
-def test_a_controller_with_no_journal_refuses_trains_that_have_been_driven(bus):
+@pytest.mark.parametrize("past", [{"settled": 5}, {"driven": True}])
+def test_a_controller_with_no_journal_refuses_trains_that_have_been_driven(bus, past):
     bus.start_controller()
     with raw_client(bus.address) as plant:
         for _ in range(2):
-            plant.send(encode(Hello("e", 2, fingerprint(LAB), "test", settled=5, newest_event=5)))
+            plant.send(encode(Hello("e", 2, fingerprint(LAB), "test", newest_event=5, **past)))
         frames = [decode(plant.recv()) for _ in range(2)]
     assert all("no journal" in frame.cause for frame in frames)
 
