@@ -20,7 +20,7 @@ _IDLE_REVERSALS = 6
 
 _CRASHES = {
     "collision": "ran into another train",
-    "derailment": "left the rails, at a switch set against it or where the track ends,",
+    "derailment": "ran off the end of the track",
     "buffer strike": "hit the buffer",
 }
 _REFUSALS = {
@@ -124,7 +124,9 @@ class Judge:
         playback = self.playback
         for event in playback.tick(wall_s):
             if isinstance(event, Crash):
-                explanation = f"Train {event.train} {_CRASHES[event.kind]} at {event.cell}."
+                at_switch = event.kind == "derailment" and event.cell in playback.world.switches
+                deed = "ran into a switch that was set the other way" if at_switch else _CRASHES[event.kind]
+                explanation = f"Train {event.train} {deed} at {event.cell}."
                 self._find(playback.finding(event.kind, explanation, event.train, event.cell))
                 self.done = True
         for journey in playback.journeys:

@@ -2,7 +2,7 @@
 
 from sim.grader.findings import Finding, Grade, Run, Search, name_speeds
 
-COLUMNS = ("Speeds", "Outcome", "Layout s", "Trips", "Trips an hour", "Top speed", "Findings")
+COLUMNS = ("Speeds", "Outcome", "Layout s", "Trips", "Trips/h", "Top speed", "Findings")
 
 
 def row(run: Run) -> tuple[str, ...]:

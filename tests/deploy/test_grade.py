@@ -40,6 +40,26 @@ os.rename("draft", "pids")
 time.sleep(200)
 """
 
+# It allows ample time to stop, but the first time its simulator is frozen meanwhile, as on a starved machine.
+FREEZES_ONCE = """
+import signal
+if os.path.exists("tried"):
+    send("SetSpeed 1 1")
+else:
+    os.mkdir("tried")
+    send("SetSpeed 1 20")
+    tsim.stdout.readline()
+    send("SetSpeed 1 0")
+    tsim.send_signal(signal.SIGSTOP)
+    time.sleep(0.6)
+    tsim.stdin.write(b"SetSpeed 1 -20\\n")
+    tsim.stdin.flush()
+    tsim.send_signal(signal.SIGCONT)
+time.sleep(200)
+"""
+
+FIVE_SECONDS = "--speeds 1,0 --tick 10 --duration 5"
+
 
 @pytest.fixture(autouse=True)
 def in_a_folder_of_its_own(tmp_path, monkeypatch):
@@ -129,6 +149,13 @@ def test_a_controller_that_leaves_is_reported_with_its_last_words(kind, code, to
     assert told in result["runs"][0]["output"] + only_finding(result)["explanation"]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGSTOP")
+def test_a_run_whose_simulator_froze_is_repeated():
+    (run,) = grade(FIVE_SECONDS, python(CLIENT + FREEZES_ONCE))["runs"]
+    assert (run["outcome"], run["attempts"]) == ("passed", 2)
+    assert "refused command" in run["notes"][0]
+
+
 def test_a_controller_that_hangs_runs_out_of_time():
     finding = only_finding(grade("--speeds 5,5 --start-limit 1", python("import time; time.sleep(200)")))
     assert finding["kind"] == "no simulator"
@@ -136,7 +163,7 @@ def test_a_controller_that_hangs_runs_out_of_time():
 
 
 def test_the_whole_process_tree_is_ended_with_its_run(tmp_path):
-    assert grade("--speeds 1,0 --tick 10 --duration 5", python(CLIENT + STUBBORN))["ok"]
+    assert grade(FIVE_SECONDS, python(CLIENT + STUBBORN))["ok"]
     assert all(map(has_ended, (tmp_path / "pids").read_text().split()))
 
 
