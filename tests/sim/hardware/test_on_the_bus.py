@@ -1,0 +1,114 @@
+"""Played hardware under the kit, with the test as the controller."""
+
+from contextlib import nullcontext
+from types import SimpleNamespace
+
+import pytest
+
+from bus.gateways.dccex import DccExGateway
+from bus.gateways.dccex.session import DccExSession
+from bus.messages import Dismiss, Drive, EmergencyStop, Resume, Sensed, Throw, Turn
+from sim.hardware.dccex.ports import SerialPort
+from sim.hardware.dccex.track import DccExTrack
+from sim.hardware.flaws import Fault, Wear
+from sim.hardware.rig import Rig
+from sim.rehearsal import HardwareSimGateway
+from tests.bus.bench import Bench, plain
+from tests.wired import example
+
+SENSOR, SWITCH = (6, 7), (17, 7)
+WORN = Wear(bounce=1, dropout=1)
+
+
+class SteppedDccEx(DccExGateway):
+    """The real gateway and session on the emulated station, with no thread and the rig's clock."""
+
+    def __init__(self, railway, rig):
+        super().__init__(railway)
+        self.rig, self._track = rig, DccExTrack(rig)
+        self._port, self._session = self._track.station.connect(SerialPort), DccExSession(railway, self)
+        self.driver = SimpleNamespace(session=lambda: nullcontext(self._session))
+        self._session.connected(0)
+        while not self._session.live:
+            if self._session.ready and self._session.stopped:
+                self._session.resume()
+            self.run_ticks(None, 1)
+
+    def clock(self):
+        return self.rig.world.seconds
+
+    def run_ticks(self, core, ticks):
+        self.poll()
+        for _ in range(3):
+            for packet in self._session.outgoing(self.clock()):
+                self._port.send(packet)
+            self._session.receive(self._port.take(), self.clock())
+        self._track.tick()
+        self._session.receive(self._port.take(), self.clock())
+
+
+def simulator(**flaws):
+    return Bench(HardwareSimGateway(example("simulator"), **flaws))
+
+
+def dccex(**flaws):
+    return Bench(SteppedDccEx(example("dccex"), Rig(example("dccex"), **flaws)))
+
+
+either = pytest.mark.parametrize("make", [simulator, dccex])
+
+
+def run(bench, seconds):
+    events = []
+    for _ in range(round(seconds * 10)):
+        bench.gateway.run_ticks(bench.core, 1)
+        events += (fresh := bench.send())
+        events += bench.send(*(Dismiss(event.number) for event in fresh if isinstance(event, Sensed)))
+    return plain(events)
+
+
+@either
+def test_a_worn_sensor_gives_one_clean_anonymous_pair_of_edges(make):
+    bench = make(wear=WORN)
+    bench.send(Drive(1, 12, bench.newest))
+    edges = [event for event in run(bench, 34) if event[:2] == ("Sensed", SENSOR)]
+    assert edges == [("Sensed", SENSOR, True, None), ("Sensed", SENSOR, False, None)]
+
+
+@either
+def test_a_jammed_switch_with_feedback_fails_its_throw(make):
+    bench = make(faults=[Fault("jammed", (3, 11))])
+    bench.send(Throw((3, 11), "right"), Throw(SWITCH, "right"))
+    assert run(bench, 6) == [("Thrown", SWITCH, "right", True), ("Thrown", (3, 11), "right", False)]
+    assert bench.gateway.rig.blades[SWITCH] == "right"
+
+
+@either
+def test_an_emergency_stop_is_at_once_and_lasts_until_resumed(make):
+    bench = make()
+    train = bench.gateway.rig.world.trains[2]
+    bench.send(Drive(2, 12, bench.newest))
+    run(bench, 3)
+    assert train.speed > 10
+    bench.send(EmergencyStop(), Drive(2, 12, bench.newest))
+    run(bench, 0.1)
+    assert (train.speed, bench.core.guard.stop_confirmed) == (0, True)
+    bench.send(Resume())
+    run(bench, 2)
+    assert train.speed == 0
+    bench.send(Drive(2, 12, bench.newest))
+    run(bench, 3)
+    assert train.speed > 10
+
+
+def test_a_turn_is_confirmed_only_when_the_locomotive_stands():
+    bench = dccex()
+    train = bench.gateway.rig.world.trains[1]
+    bench.send(Drive(1, 16, bench.newest))
+    run(bench, 4)
+    bench.send(Drive(1, 0, bench.newest), Turn(1, backward=True))
+    assert any(("Turned", 1, True) in run(bench, 0.1) for _ in range(30))
+    assert train.speed == 0
+    bench.send(Drive(1, -7, bench.newest))
+    run(bench, 2)
+    assert train.speed < -6
