@@ -7,6 +7,11 @@ from tests.deploy.panel.staging import PATIENCE_S
 from tests.needs import need
 
 
+@pytest.fixture(autouse=True)
+def _own_state_folder(monkeypatch, tmp_path):
+    monkeypatch.setenv("TRAINSPOTTING_STATE", str(tmp_path / "state"))
+
+
 # Not for the session: Playwright keeps an event loop running, which other tests must not inherit.
 @pytest.fixture(scope="module")
 def browser():

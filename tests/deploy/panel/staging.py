@@ -1,11 +1,9 @@
 """Reports for the panel's tests, and ways to start the real commands."""
 
 import contextlib
-import os
 import re
 import subprocess
 import sys
-import time
 
 from bus.recording import Recorder
 from bus.reports import LayoutReport, TrainReport
@@ -55,11 +53,11 @@ def record_a_crash(path):
 
 
 @contextlib.contextmanager
-def command(*arguments, **environment):
+def command(*arguments):
     """Run `trainspotting ARGUMENTS`. The process has the address that it printed as `url`."""
     words = [sys.executable, "-m", "deploy", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    with subprocess.Popen(words, env=os.environ | environment, **pipes) as process:
+    with subprocess.Popen(words, **pipes) as process:
         try:
             printed = ""
             while not (address := re.search(r"http://\S+", printed)):
@@ -71,11 +69,3 @@ def command(*arguments, **environment):
         finally:
             process.terminate()
             process.rest = process.communicate(timeout=PATIENCE_S)[0]
-
-
-def until(condition):
-    deadline = time.monotonic() + PATIENCE_S
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "It never happened."
-        time.sleep(0.02)
-    return result

@@ -19,7 +19,8 @@ from bus.reports import (
 from deploy.panel.drawing import drawing_of
 from deploy.panel.embedded import EmbeddedPanel
 from sim.physics import World
-from tests.deploy.panel.staging import LAB, command, lab_layout, record_a_crash, train_report, until
+from tests.bus.live import until
+from tests.deploy.panel.staging import LAB, command, lab_layout, record_a_crash, train_report
 
 MARKUP = "<img src=x onerror=alert(1)></text><script>1</script>"
 

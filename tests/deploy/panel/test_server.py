@@ -17,7 +17,8 @@ from bus.reports import LogReport, SensorReport
 from deploy.panel.door import open_door, token_for
 from deploy.panel.embedded import EmbeddedPanel
 from deploy.panel.feed import Feed
-from tests.deploy.panel.staging import PATIENCE_S, lab_layout, until
+from tests.bus.live import until
+from tests.deploy.panel.staging import PATIENCE_S, lab_layout
 
 UPGRADE = {
     "Connection": "Upgrade",

@@ -10,7 +10,8 @@ const MARGIN = { left: 92, right: 34, top: 12, bottom: 22 };
 const LINE_HEIGHT = 14;
 const FASTEST_PX_PER_S = 150;
 
-export function drawDiagram(element, { history, layout }) {
+/** If a train is being followed, the others are faint. */
+export function drawDiagram(element, { history, layout }, following) {
   const { width, height } = element.getBoundingClientRect();
   const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
   const start = Math.max(0, history.now - SPAN_S);
@@ -40,9 +41,11 @@ export function drawDiagram(element, { history, layout }) {
       (point, n) => `${n && !leaps(line[n - 1], point) ? "L" : "M"}${x(point[0])} ${y(point[1])}`,
     );
     const [time, distance] = line.at(-1);
+    const faint = following !== null && following !== train;
+    const style = `line dash-${(train - 1) % 3} ${hue(train)}${faint ? " faint" : ""}`;
     const title = svg("title", {}, `Train ${train}`);
-    parts.push(svg("path", { class: `line dash-${(train - 1) % 3} ${hue(train)}`, d: d.join("") }, title));
-    if (numberFits(y(distance))) {
+    parts.push(svg("path", { class: style, d: d.join("") }, title));
+    if (!faint && numberFits(y(distance))) {
       parts.push(svg("text", { class: `number ${hue(train)}`, x: x(time) + 6, y: y(distance) }, train));
     }
   }

@@ -12,8 +12,8 @@ export class Drawer {
   #frozenLog = null;
   #rows = new WeakMap();
 
-  constructor(railway, source) {
-    Object.assign(this, { railway, source });
+  constructor(railway, source, mimic) {
+    Object.assign(this, { railway, source, mimic });
     for (const tab of this.#tabs) {
       tab.addEventListener("click", () => this.#select(tab));
       tab.addEventListener("keydown", ({ key }) => {
@@ -33,7 +33,7 @@ export class Drawer {
   update() {
     if (!this.railway.layout) return;
     byId("sections-tab").hidden = !this.railway.layout.sections.length;
-    if (!byId("diagram-pane").hidden) drawDiagram(byId("diagram"), this.railway);
+    if (!byId("diagram-pane").hidden) drawDiagram(byId("diagram"), this.railway, this.mimic.following);
     if (!byId("sections-pane").hidden) this.#updateSections();
     if (!byId("messages-pane").hidden) this.#updateMessages();
   }

@@ -12,6 +12,7 @@ import { Roster } from "./roster.js";
 
 // Only the track is drawn in every frame. Nobody reads text that changes faster than this.
 const TEXT_INTERVAL_MS = 120;
+const DRAWER_INTERVAL_MS = 230;
 
 const description = await (await fetch("source")).json();
 const railway = new Railway();
@@ -20,8 +21,8 @@ const source = new (description.mode === "replay" ? Replay : Live)(playout, desc
 const mimic = new Mimic(byId("mimic"), railway);
 const masthead = new Masthead(railway, source);
 const roster = new Roster(byId("roster"), railway, source, mimic);
-const drawer = new Drawer(railway, source);
-const shown = { track: 0, drawer: 0, textAt: -Infinity };
+const drawer = new Drawer(railway, source, mimic);
+const shown = { track: 0, drawer: "", drawerAt: -Infinity, textAt: -Infinity };
 
 function frame(now) {
   requestAnimationFrame(frame);
@@ -33,8 +34,10 @@ function frame(now) {
   shown.textAt = now;
   masthead.update();
   roster.update();
-  if (shown.drawer !== railway.revision) drawer.update();
-  shown.drawer = railway.revision;
+  const subject = `${railway.revision} ${mimic.following}`;
+  if (shown.drawer === subject || now - shown.drawerAt < DRAWER_INTERVAL_MS) return;
+  Object.assign(shown, { drawer: subject, drawerAt: now });
+  drawer.update();
 }
 
 requestAnimationFrame(frame);

@@ -152,15 +152,18 @@ export class Mimic {
       const figure = new TrainFigure(number);
       this.layers.trains.append(figure.element);
       const authority = this.layers.authority.appendChild(svg("path", { class: hue(number) }));
-      this.trains.set(number, { figure, authority });
+      this.trains.set(number, { figure, authority, route: [] });
     }
     return this.trains.get(number);
   }
 
   #updateTrain(number) {
     const [train, report] = [this.#train(number), this.railway.trains.get(number)];
-    const route = this.track.through(report?.authority ?? []);
-    setAttribute(train.authority, "d", pathOf(route) + endOfAuthority(route));
+    if (train.report !== report) {
+      Object.assign(train, { report, route: this.track.through(report?.authority ?? []) });
+      setAttribute(train.authority, "d", pathOf(train.route) + endOfAuthority(train.route));
+    }
+    const { route } = train;
     if (route.length && !this.railway.plant?.trains.some((motion) => motion.train === number)) {
       train.glide = null;
       train.figure.drawSomewhereOn(route.slice(0, Math.max(1, report.extent)));

@@ -3,6 +3,9 @@
 import { html, setAttribute, setText } from "../dom.js";
 import { capital, count, hue } from "../words.js";
 
+// Beyond this, only the train that is followed shows its journey and its controls.
+const MOST_FULL_CARDS = 8;
+
 export const trainChip = (train) => html("span", { class: `chip ${hue(train)}` }, train);
 
 export class Roster {
@@ -20,6 +23,7 @@ export class Roster {
       );
       this.element.replaceChildren(...[...this.#cards.values()].map((card) => card.element));
     }
+    this.element.classList.toggle("crowded", trainNumbers.length > MOST_FULL_CARDS);
     for (const [train, card] of this.#cards) this.#fill(card, train, motions.get(train));
     for (const key of document.querySelectorAll(".if-controlled")) key.hidden = !this.railway.controlled;
     document.querySelector(".if-uncertain").hidden = motions.size === trainNumbers.length;
