@@ -2,8 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
+from itertools import permutations
 
 from track.grid import Cell, Side, Step, TrackMap
+
+# A controller chooses a track at a sensor before the single track, and gives one up at a sensor beyond it.
+_MARGIN_CELLS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +31,8 @@ class Fork:
     switch: Cell
     approach: Stretch
     branches: tuple[Stretch, Stretch]
-    surroundings: frozenset[Stretch]
-    """The branches and all that adjoins them. A train elsewhere has no reason to hold a branch."""
+    surroundings: frozenset[Cell]
+    """The branches, all that adjoins them, and a margin. A train elsewhere has no reason to hold a branch."""
     upstream: frozenset[Cell]
     """For a passing loop, the track from which trains come to this end of it. Otherwise empty."""
 
@@ -96,9 +100,19 @@ class Geography:
         if not (approach and left and right) or left is right or left.switches != right.switches:
             return None
         ends = left.switches
-        around = frozenset(s for end in ends for side in Side if (s := self._beyond.get((end, side))))
+        adjoining = (self._beyond.get((end, side)) for end in ends for side in Side)
+        around = self._widened({cell for stretch in adjoining if stretch for cell in stretch.cells})
         upstream = self.reachable([Step(switch, exits[0], tile.toe)], ends) if len(ends) == 2 else set()
         return Fork(switch, approach, (left, right), around, frozenset(upstream))
+
+    def _widened(self, cells: set[Cell]) -> frozenset[Cell]:
+        tiles = self._track.tiles
+        steps = {
+            Step(cell, a, b) for cell in cells for rail in tiles[cell].rails for a, b in permutations(rail)
+        }
+        for _ in range(_MARGIN_CELLS):
+            steps |= {onward for step in steps for onward in self._track.onward(step)}
+        return frozenset(cells | {step.cell for step in steps})
 
 
 def _cells_between(one: Cell, other: Cell) -> int:

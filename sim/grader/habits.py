@@ -25,7 +25,7 @@ class Choice(NamedTuple):
     track: Cell
     """A cell in the middle of the branch taken."""
     free: bool
-    """No other train had been near either branch since this one began its approach."""
+    """No other train had been in the fork's surroundings since this one came into them."""
     scene: Finding
 
 
@@ -48,16 +48,18 @@ class Habits:
         self.held_back: list[Finding] = []
         self._playback = playback
         self._visits: dict[Journey, _Visit] = {}
-        self._last_seen: dict[tuple[Journey, Stretch], int] = {}
+        self._last_near: dict[tuple[Journey, Fork], int] = {}
+        self._last_away: dict[tuple[Journey, Fork], int] = {}
         self._suspected: dict[Journey, Finding] = {}
 
     def watch(self) -> None:
         """Call this after every tick."""
         now, stretch_of = self._playback.world.ticks, self._playback.geography.stretch_of
         for journey in self._playback.journeys:
-            for cell, _ in journey.train.cars:
-                if cell in stretch_of:
-                    self._last_seen[journey, stretch_of[cell]] = now
+            cells = [cell for cell, _ in journey.train.cars]
+            for fork in self._playback.geography.forks:
+                away = fork.surroundings.isdisjoint(cells)
+                (self._last_away if away else self._last_near)[journey, fork] = now
             # A train that never moves again was stuck, which is another finding.
             if journey.resting_since is None and journey in self._suspected:
                 self.held_back.append(self._suspected.pop(journey))
@@ -78,11 +80,8 @@ class Habits:
         if fork is None:
             return None
         others = [other for other in self._playback.journeys if other is not journey]
-        free = all(
-            self._last_seen.get((other, near), -1) < before.since
-            for other in others
-            for near in fork.surroundings
-        )
+        came = self._last_away.get((journey, fork), 0)
+        free = all(self._last_near.get((other, fork), -1) < came for other in others)
         scene = self._playback.finding("assigned tracks", "", journey.train.id, fork.switch)
         self.choices.append(
             Choice(fork.switch, journey.train.id, stretch.cells[len(stretch.cells) // 2], free, scene)

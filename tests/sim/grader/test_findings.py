@@ -124,6 +124,18 @@ def test_a_wall_clock_sleep_at_fast_ticks_is_not_taken_for_a_stuck_train():
     assert judge_commands(TRACK, (5, 0), commands, tick_ms=20).outcome == "failed"
 
 
+@pytest.mark.parametrize(
+    ("speeds", "style"),
+    [
+        ((5, 17), Style(stand_ticks=45, defaults=(0, 0, 1))),
+        ((17, 7), Style(stand_ticks=72, defaults=(0, 1, 1))),
+    ],
+)
+def test_a_track_that_was_held_when_it_was_chosen_does_not_count_as_free(speeds, style, tmp_path):
+    # The slow train always chooses while the fast one is in the loop, and arrives long after that has gone.
+    assert grade(schedule_for(style, duration_s=900), tmp_path, [speeds]).ok
+
+
 def test_too_few_runs_give_notes_and_no_accusation(tmp_path):
     result = grade(schedule_for(Style(own_track_at=1), duration_s=60), tmp_path, [(15, 15)])
     assert result.ok
