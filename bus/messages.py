@@ -80,7 +80,7 @@ class Drive(Message, frozen=True):
 
 
 class Turn(Message, frozen=True):
-    """Change the direction of a train that should be at rest. It may creep at speed 1 until the next order."""
+    """Reverse a train that should be at rest. It may creep at speed 1 until the next order."""
 
     train: int
     backward: bool
