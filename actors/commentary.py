@@ -1,0 +1,92 @@
+"""What observers are told: the layout, changes in each actor, and the messages between actors."""
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from actors import messages as said
+from actors.messages import Post
+from actors.rules import Rules
+from bus import messages as wire
+from bus.reports import AnyReport, IncidentReport, LayoutReport, LogReport, SectionOutline, SensorReport
+from track.mapfile import format_map
+from track.plan import Plan
+
+
+def layout_report(plan: Plan) -> LayoutReport:
+    railway = plan.railway
+    return LayoutReport(
+        name=railway.source,
+        map=format_map(railway.map),
+        sections=tuple(SectionOutline(it.name, it.cells, it.locked) for it in plan.graph.sections),
+        train_names=tuple((train.id, train.name) for train in railway.trains if train.name),
+        stations=tuple((station.name, station.cells[0]) for station in plan.stations),
+    )
+
+
+def plant_report(event: wire.Event) -> AnyReport | None:
+    """For the events that observers see as they are."""
+    if isinstance(event, wire.Sensed):
+        return SensorReport(event.sensor, event.active, at=event.at)
+    if isinstance(event, wire.Incident):
+        return IncidentReport(event.kind, event.train, event.detail, at=event.at)
+    return None
+
+
+class Commentator:
+    """Reports on one actor when there is something new to say."""
+
+    def __init__(self, rules: Rules) -> None:
+        self._rules = rules
+        self._last: AnyReport | None = None
+
+    def news(self, now: float) -> AnyReport | None:
+        report = self._rules.report()
+        if report is None or report == self._last:
+            return None
+        self._last = report
+        return replace(report, at=now)
+
+
+def log_report(sender: str, post: Post, now: float) -> LogReport:
+    return LogReport(sender, post.to, describe(post.message), at=now)
+
+
+def describe(message: Struct) -> str:
+    """A message in words."""
+    if isinstance(message, said.Route):
+        names = ", ".join(passage.section.name for passage in message.move.hop.passages) or "its own section"
+        return f"route through {names}"
+    if isinstance(message, said.Blocked):
+        why = "others need it to get out" if message.holder is None else f"train {message.holder} has it"
+        return f"wait for {message.section}: {why}"
+    if isinstance(message, said.Grant) and message.leader is not None:
+        return f"grant token {message.token.number}, behind train {message.leader}"
+    if isinstance(message, said.Extend) and message.px is None:
+        return "the leader has left"
+    if isinstance(message, said.Entrust) and message.token is None:
+        return "obey no one"
+    if isinstance(message, wire.Sensed):
+        return f"sensor {message.sensor} {'active' if message.active else 'inactive'}"
+    return _WORDS.get(type(message), type(message).__name__.lower()).format(message)
+
+
+_WORDS: dict[type, str] = {
+    said.Ask: "ask for a route",
+    said.Request: "request for train {0.train}",
+    said.Grant: "grant token {0.token.number}",
+    said.Release: "release token {0.token.number}",
+    said.Vacated: "train {0.train} has left",
+    said.Watch: "report your tail",
+    said.Tail: "tail is {0.px} px in",
+    said.Extend: "follow to {0.px} px",
+    said.Entrust: "obey token {0.token.number}, of train {0.token.train}",
+    said.SetSwitch: "set {0.position} for token {0.token.number}",
+    said.SwitchSet: "switch is set",
+    said.Obstruct: "alarm at {0.alarm}: raised is {0.raised}",
+    wire.Drive: "drive at {0.speed}",
+    wire.Throw: "throw {0.position}",
+    wire.Thrown: "thrown {0.position}: done is {0.done}",
+    wire.Turned: "turned: done is {0.done}",
+    wire.Remind: "remind in {0.seconds:.1f} s",
+    wire.Braked: "the gateway has braked you",
+}

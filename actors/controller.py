@@ -1,0 +1,173 @@
+"""The controller: a pykka actor for each train, section, switch and dispatcher, and their post."""
+
+import threading
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+from typing import Protocol, cast
+
+import pykka
+from msgspec import Struct
+from msgspec.structs import replace
+
+from actors.commentary import Commentator, layout_report, log_report, plant_report
+from actors.journal import AFRESH, Journal
+from actors.messages import OBSERVERS, PLANT, Post
+from actors.records import Recorder
+from actors.roster import RecordMismatchError, Roster
+from actors.rules import Rules
+from actors.shell import RulesActor
+from bus.messages import Command, Event
+from bus.reports import AlarmReport, AnyReport
+from track.errors import InputError, Problem
+from track.grid import Cell
+from track.plan import Plan
+
+_STOP_S = 0.5
+
+
+class Outlet(Protocol):
+    """Where the controller's output goes. It is called on the actors' threads, and must never block."""
+
+    def command(self, command: Command) -> None: ...
+
+    def report(self, report: AnyReport) -> None: ...
+
+    def settled(self, event: int) -> None:
+        """The events up to this number have had all their effects, and the journal has them."""
+
+    def failed(self, why: str) -> None:
+        """An actor has crashed. The controller must be replaced."""
+
+
+class Controller:
+    def __init__(
+        self,
+        plan: Plan,
+        outlet: Outlet,
+        *,
+        epoch: str,
+        hardware: bool = False,
+        lockstep: bool = False,
+        journal: Path | None = None,
+    ) -> None:
+        """`epoch` names one life of the gateway. In `lockstep`, one message is in flight at a time.
+
+        Raises InputError if the journal is damaged, or is of another railway.
+        """
+        self._journal = Journal(journal, plan, epoch=epoch, hardware=hardware) if journal else None
+        records = list(self._journal.records.values()) if self._journal else []
+        try:
+            self._roster = Roster(plan, records)
+        except RecordMismatchError as error:
+            cause = "The journal's routes are not those of this railway with these settings."
+            raise InputError(
+                Problem(cause, f"Go back to the earlier settings. Or: {AFRESH}", str(journal))
+            ) from error
+        if self._journal:
+            self._journal.open()
+        self.resumed = bool(records)
+        self.watched = False
+        """Set it to have every message between actors reported."""
+        self.now = 0.0
+        self._outlet, self._lockstep = outlet, lockstep
+        self._recorders = {address: Recorder(rules) for address, rules in self._roster.rules.items()}
+        self._commentators = {address: Commentator(rules) for address, rules in self._roster.rules.items()}
+        self._actors: dict[str, pykka.ActorRef[RulesActor]] = {}
+        self._lock = threading.Lock()
+        self._idle = threading.Condition(self._lock)
+        self._in_flight = 0
+        self._newest_event = self._settled_event = 0
+        self._sequence: deque[Post] = deque()
+        self._inbox: deque[Struct] = deque()
+
+    def start(self, *, at: float, newest_event: int, active: frozenset[Cell] | None = None) -> None:
+        """`active` is the sensors that real track reports as active. Deliver the unsettled events next."""
+        self.now = at
+        self._outlet.report(replace(layout_report(self._roster.plan), at=at))
+        posts = self._roster.opening(active or frozenset(), newest_event)
+        if self._journal:
+            for recorder in self._recorders.values():
+                if record := recorder.news():
+                    self._journal.write(record)
+        self._actors = {
+            address: RulesActor.start(rules, self) for address, rules in self._roster.rules.items()
+        }
+        # Under the lock, no actor's reply can overtake another actor's first message.
+        with self._lock:
+            self._send(posts)
+
+    def deliver(self, message: Struct) -> None:
+        """Hand on an event, or an operator's request. Call it from one thread. It never blocks."""
+        with self._lock:
+            self._inbox.append(message)
+            self._admit()
+
+    def wait_until_idle(self, timeout_s: float) -> bool:
+        """True once all that follows from the messages so far has reached the outlet."""
+        with self._idle:
+            return self._idle.wait_for(lambda: not self._in_flight, timeout_s)
+
+    def stop(self) -> None:
+        for stopping in [actor.stop(block=False) for actor in self._actors.values()]:
+            with suppress(pykka.Timeout):
+                stopping.get(timeout=_STOP_S)
+        if self._journal:
+            self._journal.close()
+
+    def handled(self, rules: Rules, posts: list[Post]) -> None:
+        if self._journal and (record := self._recorders[rules.address].news()):
+            self._journal.write(record)
+        for to, message in posts:
+            if to == PLANT:
+                self._outlet.command(cast("Command", message))
+            elif to == OBSERVERS:
+                self._outlet.report(replace(cast("AlarmReport", message), at=self.now))
+        if self.watched:
+            for post in (post for post in posts if post.to != OBSERVERS):
+                self._outlet.report(log_report(rules.address, post, self.now))
+        if report := self._commentators[rules.address].news(self.now):
+            self._outlet.report(report)
+        with self._lock:
+            self._send([post for post in posts if post.to not in (PLANT, OBSERVERS)])
+            self._in_flight -= 1
+            if self._sequence:
+                self._tell(self._sequence.popleft())
+            self._admit()
+
+    def failed(self, why: str) -> None:
+        self._outlet.failed(why)
+
+    def _admit(self) -> None:
+        while self._inbox and not (self._lockstep and self._in_flight):
+            message = self._inbox.popleft()
+            posts = self._roster.posts_for(message)
+            if isinstance(message, Event):
+                self.now, self._newest_event = max(self.now, message.at), message.number
+            self._send(posts)
+            if isinstance(message, Event) and (report := plant_report(message)):
+                self._outlet.report(report)
+            if self.watched:
+                for post in posts:
+                    self._outlet.report(
+                        log_report(PLANT if isinstance(message, Event) else "operator", post, self.now)
+                    )
+        if not self._in_flight:
+            if self._newest_event > self._settled_event:
+                self._settled_event = self._newest_event
+                self._outlet.settled(self._settled_event)
+            self._idle.notify_all()
+
+    def _send(self, posts: list[Post]) -> None:
+        """One actor's posts go out together, so all sections get the dispatcher's requests in one order."""
+        for post in posts:
+            self._in_flight += 1
+            if self._lockstep and self._in_flight > 1:
+                self._sequence.append(post)
+            else:
+                self._tell(post)
+
+    def _tell(self, post: Post) -> None:
+        # A dead actor has been reported already. Its message stays in flight, so nothing more is settled.
+        with suppress(pykka.ActorDeadError):
+            self._actors[post.to].tell(post.message)

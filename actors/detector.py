@@ -1,0 +1,172 @@
+"""The rules of the detector, which works out whose edge a real sensor has reported.
+
+Trains claim the sensors on their routes, which they hold the tokens for. A sensor belongs to its first
+claimant, from when it is seen inactive until that train has passed it. An edge that belongs to no train,
+and a sensor that stays active, raise an alarm: the section grants nothing, and the trains in it stop.
+"""
+
+from dataclasses import dataclass, field
+
+from actors.messages import (
+    DETECTOR,
+    OBSERVERS,
+    PLANT,
+    Expect,
+    Found,
+    Obstruct,
+    Passed,
+    Proven,
+    Start,
+    Suspect,
+    section_address,
+    train_address,
+)
+from actors.rules import Rules
+from bus.messages import ClearAlarm, Dismiss, Remind, Reminded, Sensed
+from bus.reports import AlarmReport
+from track.grid import Cell
+from track.plan import Plan
+
+_STUCK_S = 1.5
+"""How long a sensor may stay active behind a train, beyond its debouncing."""
+
+
+def sensor_alarm(sensor: Cell) -> str:
+    return f"sensor {sensor[0]},{sensor[1]}"
+
+
+@dataclass
+class Alarm:
+    sensor: Cell
+    must_be_inactive: bool
+    told: list[str] = field(default_factory=list)
+
+
+@dataclass
+class DetectorState:
+    claims: dict[Cell, list[int]] = field(default_factory=dict)
+    """For each sensor, the trains that will pass it, in order."""
+    owned: set[Cell] = field(default_factory=set)
+    """Those whose edges go to their first claimant."""
+    active: set[Cell] = field(default_factory=set)
+    watched: dict[int, Cell] = field(default_factory=dict)
+    """Active sensors that should clear before their timer runs out, by ticket."""
+    alarms: dict[str, Alarm] = field(default_factory=dict)
+    ticket: int = 0
+
+
+class DetectorRules(Rules):
+    """Unlike other actors' states, this one has mutable parts: it grows with the layout."""
+
+    state: DetectorState
+
+    def __init__(self, plan: Plan) -> None:
+        railway = plan.railway
+        self.address = DETECTOR
+        self.state = DetectorState()
+        self._stuck_s = (
+            _STUCK_S + railway.sensor_delay_s + (railway.hardware.release_s if railway.hardware else 0)
+        )
+        sensors = railway.map.sensors
+        self._section_at = {cell: it for it in plan.graph.sections for cell in it.cells if cell in sensors}
+
+    def seat(self, train: int, sensor: Cell, *, proven: bool) -> None:
+        """Before the start: a claim that a train has already."""
+        claims = self.state.claims.setdefault(sensor, [])
+        claims.insert(0 if proven else len(claims), train)
+        if proven:
+            self.state.owned.add(sensor)
+
+    def on_start(self, message: Start) -> None:
+        # The edges that explain these may still be on their way, so they get the usual time.
+        for sensor in sorted(message.active & self._section_at.keys()):
+            self.state.active.add(sensor)
+            self._watch(sensor)
+        self._prove(tuple(self.state.claims))
+
+    def on_expect(self, message: Expect) -> None:
+        for sensor in message.sensors:
+            self.state.claims.setdefault(sensor, []).append(message.train)
+        self._prove(message.sensors)
+
+    def on_passed(self, message: Passed) -> None:
+        state = self.state
+        for sensor in message.sensors:
+            claims = state.claims[sensor]
+            if claims[0] == message.train:
+                state.owned.discard(sensor)
+                if sensor in state.active:
+                    self._watch(sensor)
+            claims.remove(message.train)
+        self._prove(message.sensors)
+
+    def on_sensed(self, event: Sensed) -> None:
+        state, sensor = self.state, event.sensor
+        if event.active and sensor in state.owned:
+            state.active.add(sensor)
+            self.post(train_address(state.claims[sensor][0]), event)
+            return
+        if not event.active:
+            state.active.discard(sensor)
+            state.watched = {ticket: cell for ticket, cell in state.watched.items() if cell != sensor}
+            self._prove((sensor,))
+        elif sensor in self._section_at and sensor not in state.active:
+            state.active.add(sensor)
+            self._raise(sensor, "fired with no train due. Clear the track there, then clear this alarm.")
+        self.post(PLANT, Dismiss(event.number))
+
+    def on_reminded(self, event: Reminded) -> None:
+        sensor = self.state.watched.pop(event.ticket, None)
+        if sensor in self.state.owned:
+            self.post(train_address(self.state.claims[sensor][0]), Found(sensor))
+        elif sensor is not None:
+            self._raise(sensor, "is active, and no train should be on it. Free it, then clear this alarm.")
+
+    def on_suspect(self, message: Suspect) -> None:
+        self._sound(Alarm(message.sensor, message.ghost, [train_address(message.train)]), message.text)
+
+    def on_clear_alarm(self, message: ClearAlarm) -> None:
+        alarm = self.state.alarms.get(message.alarm)
+        if alarm and alarm.must_be_inactive and alarm.sensor in self.state.active:
+            self._raise(alarm.sensor, "is still active. Free it, then clear this alarm.")
+        elif alarm:
+            del self.state.alarms[message.alarm]
+            for address in alarm.told:
+                self.post(address, Obstruct(message.alarm, raised=False))
+            self.post(OBSERVERS, AlarmReport(message.alarm, "", raised=False, cell=alarm.sensor))
+            self._prove((alarm.sensor,))
+
+    def _watch(self, sensor: Cell) -> None:
+        state = self.state
+        state.ticket += 1
+        state.watched[state.ticket] = sensor
+        self.post(PLANT, Remind(f"{DETECTOR}#{sensor[0]},{sensor[1]}", state.ticket, self._stuck_s))
+
+    def _prove(self, sensors: tuple[Cell, ...]) -> None:
+        state = self.state
+        proven: dict[int, list[Cell]] = {}
+        for sensor in sensors:
+            free = sensor not in state.owned and sensor not in state.active
+            if free and state.claims.get(sensor) and sensor_alarm(sensor) not in state.alarms:
+                state.owned.add(sensor)
+                proven.setdefault(state.claims[sensor][0], []).append(sensor)
+        for train, cells in proven.items():
+            self.post(train_address(train), Proven(tuple(cells)))
+
+    def _raise(self, sensor: Cell, text: str) -> None:
+        self._sound(Alarm(sensor, must_be_inactive=True), f"The sensor at ({sensor[0]},{sensor[1]}) {text}")
+
+    def _sound(self, new: Alarm, text: str) -> None:
+        name, section = sensor_alarm(new.sensor), self._section_at[new.sensor]
+        alarm = self.state.alarms.setdefault(name, new)
+        alarm.must_be_inactive = new.must_be_inactive
+        trains = sorted({train for cell in section.cells for train in self.state.claims.get(cell, ())})
+        concerned = [
+            *map(train_address, trains),
+            *([section_address(section.name)] if section.locked else []),
+        ]
+        for address in dict.fromkeys([*new.told, *concerned]):
+            self.post(address, Obstruct(name))
+            if address not in alarm.told:
+                alarm.told.append(address)
+        self.post(OBSERVERS, AlarmReport(name, text, cell=new.sensor))

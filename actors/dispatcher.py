@@ -1,0 +1,193 @@
+"""The rules of the dispatcher, which decides whose turn it is on one network.
+
+It thinks of each train as being already at the last berth that it has been given a route to. It gives a
+route only if no other train's berth is on it, and the lookahead has a way for all trains to go on from
+there. It then puts the train in the queue of every section on the route at once, so all queues agree on
+the order, and a train only ever waits for trains that were given their routes earlier.
+
+The dispatcher keeps trains moving. It is the sections that keep them apart.
+"""
+
+from collections.abc import Mapping
+from functools import reduce
+from operator import and_
+from typing import NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from actors.messages import Ask, Blocked, Request, Route, Standing, Vacated, section_address, train_address
+from actors.rules import Rules
+from track.journeys import Move, Stage
+from track.lookahead import Lookahead, bring_forward
+from track.search import Way
+from track.sections import Section
+
+PATIENCE = 6
+"""How often others may be given track that a train is waiting for, before they must make way."""
+
+
+class Claim(NamedTuple):
+    """A train is in a section, or in its queue."""
+
+    section: Section
+    train: int
+    along: bool
+
+
+class Waiter(Struct, frozen=True):
+    train: int
+    passed_over: float = 0.0
+    told: Blocked | None = None
+
+
+class DispatcherState(Struct):
+    stages: tuple[Stage, ...]
+    ceilings: tuple[int, ...]
+    claims: tuple[Claim, ...] = ()
+    """Oldest first."""
+    waiters: tuple[Waiter, ...] = ()
+    """Oldest first."""
+    standing: frozenset[int] = frozenset()
+    way: Way | None = None
+    """While a train has waited too long, the order of moves that all must keep to."""
+
+
+class DispatcherRules(Rules):
+    state: DispatcherState
+    patience: int | None = PATIENCE
+    """None never makes trains keep to one order. Every grant that it would then make is still possible."""
+
+    def __init__(
+        self, address: str, stages: Mapping[int, Stage], lookahead: Lookahead, *, follow: bool = False
+    ) -> None:
+        """With `follow`, a train takes the default track behind another that is no slower."""
+        self.address = address
+        self.trains = tuple(stages)
+        self.state = DispatcherState(tuple(stages.values()), (0,) * len(stages))
+        self.routes: dict[int, Move] = {}
+        """The last that each train was given."""
+        self._index = {train: index for index, train in enumerate(stages)}
+        self._lookahead = lookahead
+        self._follow = follow
+
+    def on_ask(self, ask: Ask) -> None:
+        state, index = self.state, self._index[ask.train]
+        state.ceilings = (*state.ceilings[:index], ask.ceiling, *state.ceilings[index + 1 :])
+        state.waiters += (Waiter(ask.train),)
+        # Nothing has changed for those who were waiting already, unless this one can move.
+        if self._serve(ask.train):
+            self._serve_all()
+        self._explain()
+
+    def on_vacated(self, message: Vacated) -> None:
+        claims = self.state.claims
+        for index, claim in enumerate(claims):
+            if claim.train == message.train and claim.section.name == message.section:
+                self.state.claims = claims[:index] + claims[index + 1 :]
+                return
+
+    def on_standing(self, message: Standing) -> None:
+        state = self.state
+        state.standing = (
+            state.standing | {message.train} if message.stopped else state.standing - {message.train}
+        )
+        self._keep_order()
+        self._serve_all()
+        self._explain()
+
+    def _serve_all(self) -> None:
+        while any(self._serve(waiter.train) for waiter in self.state.waiters):
+            pass
+
+    def _serve(self, train: int) -> bool:
+        state = self.state
+        for move in self._choices(train):
+            if state.way is None:
+                if self._lookahead.permits(state.stages, move):
+                    self._grant(train, move)
+                    return True
+            elif way := bring_forward(state.way, move):
+                state.way = way
+                self._grant(train, move)
+                return True
+        return False
+
+    def _choices(self, train: int) -> list[Move]:
+        """The moves with no other train's berth on them: the default first, unless its track is taken."""
+        state = self.state
+        stage = state.stages[self._index[train]]
+        others = sum(other.locks for other in state.stages if other is not stage)
+        moves = [move for move in stage.moves if not move.hop.locks & others]
+        if len(moves) < 2 and not any(move.only_if for move in moves):
+            return moves
+        claims = [claim for claim in state.claims if claim.train != train]
+        taken = others | sum({claim.section.bit for claim in claims})
+        moves = [move for move in moves if not move.only_if or move.only_if & taken]
+        common = reduce(and_, (move.hop.locks for move in moves), -1)
+        return sorted(moves, key=lambda move: self._is_taken(train, move, claims, move.hop.locks & ~common))
+
+    def _is_taken(self, train: int, move: Move, claims: list[Claim], own_track: int) -> bool:
+        ceilings, index = self.state.ceilings, self._index
+        directions = {passage.section: passage.along for passage in move.hop.passages}
+        return any(
+            not self._follow
+            or claim.along != directions.get(claim.section)
+            or ceilings[index[claim.train]] < ceilings[index[train]]
+            for claim in claims
+            if claim.section.bit & own_track
+        )
+
+    def _grant(self, train: int, move: Move) -> None:
+        state, index = self.state, self._index[train]
+        state.stages = (*state.stages[:index], move.target, *state.stages[index + 1 :])
+        state.waiters = tuple(
+            self._pass_over(waiter, move) for waiter in state.waiters if waiter.train != train
+        )
+        state.claims += tuple(Claim(passage.section, train, passage.along) for passage in move.hop.passages)
+        self.routes = {**self.routes, train: move}
+        self._lookahead.granted(state.stages, state.way)
+        self._keep_order()
+        self.post(train_address(train), Route(move))
+        for passage in move.hop.passages:
+            self.post(section_address(passage.section.name), Request(train, passage.along))
+
+    def _pass_over(self, waiter: Waiter, move: Move) -> Waiter:
+        if self.patience is None:
+            return waiter
+        # A grant far away counts a little too: it may be part of what keeps this train waiting.
+        wanted = self.state.stages[self._index[waiter.train]].moves
+        in_the_way = any(own.hop.locks & move.hop.locks for own in wanted)
+        return replace(
+            waiter, passed_over=waiter.passed_over + (1 if in_the_way else 1 / (4 * len(self.trains)))
+        )
+
+    def _keep_order(self) -> None:
+        """Every train has a move in a way, so keeping to one ends any wait, unless a train is being held."""
+        state = self.state
+        starved = self.patience is not None and any(it.passed_over >= self.patience for it in state.waiters)
+        if starved and not state.standing and self._lookahead.can_reorder:
+            state.way = state.way or self._lookahead.way_from(state.stages)
+        else:
+            state.way = None
+
+    def _explain(self) -> None:
+        state = self.state
+        waiters = []
+        for waiter in state.waiters:
+            blocked = self._obstacle(waiter.train)
+            if blocked != waiter.told:
+                self.post(train_address(waiter.train), blocked)
+            waiters.append(waiter if blocked == waiter.told else replace(waiter, told=blocked))
+        state.waiters = tuple(waiters)
+
+    def _obstacle(self, train: int) -> Blocked:
+        stages = self.state.stages
+        own = stages[self._index[train]]
+        hop = own.moves[0].hop
+        for other, stage in zip(self.trains, stages, strict=True):
+            if stage.locks & hop.locks and stage is not own:
+                link = next(link for link in hop.links if link.locks & stage.locks)
+                crossed = link.crossing if link.crossing and link.crossing.bit & stage.locks else None
+                return Blocked((crossed or link.section).name, other)
+        return Blocked(hop.berth.section.name, None)

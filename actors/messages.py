@@ -1,0 +1,190 @@
+"""What the actors say to each other, and the addresses at which they are reached."""
+
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from track.grid import Cell, Position
+from track.journeys import Move
+
+PLANT = "plant"
+OBSERVERS = "observers"
+DETECTOR = "detector"
+
+
+def train_address(train: int) -> str:
+    return f"train {train}"
+
+
+def section_address(section: str) -> str:
+    return f"section {section}"
+
+
+def switch_address(switch: Cell) -> str:
+    return f"switch {switch[0]},{switch[1]}"
+
+
+def dispatcher_address(network: int) -> str:
+    return f"dispatcher {network + 1}"
+
+
+class Post(NamedTuple):
+    to: str
+    message: Struct
+
+
+class Token(NamedTuple):
+    """The right to be in a section, and to move its switches."""
+
+    section: str
+    number: int
+    train: int
+
+
+class Start(Struct, frozen=True):
+    """The first message that each actor gets."""
+
+    active: frozenset[Cell] = frozenset()
+    """The sensors that real track reports as active."""
+
+
+# Between a train and its dispatcher.
+
+
+class Ask(Struct, frozen=True):
+    """For a route to the next berth."""
+
+    train: int
+    ceiling: int
+
+
+class Route(Struct, frozen=True):
+    """The train is in the queue of every section of the move's hop."""
+
+    move: Move
+
+
+class Blocked(Struct, frozen=True):
+    """From the dispatcher or a section: the train has to wait. The request stands."""
+
+    section: str
+    holder: int | None
+    """None if the section is free, but taking it would leave some train no way out."""
+
+
+class Standing(Struct, frozen=True):
+    """The train has been stopped for an unknown time, or let go."""
+
+    train: int
+    stopped: bool
+
+
+# To and from a section.
+
+
+class Request(Struct, frozen=True):
+    train: int
+    along: bool = True
+    """The train runs in the order of the section's cells."""
+
+
+class Grant(Struct, frozen=True):
+    token: Token
+    leader: int | None = None
+    """The train that it follows. It then stays outside until it gets an `Extend`."""
+
+
+class Release(Struct, frozen=True):
+    token: Token
+
+
+class Vacated(Struct, frozen=True):
+    """To the dispatcher."""
+
+    section: str
+    train: int
+
+
+class Watch(Struct, frozen=True):
+    """To a holder: a train could follow. Send `Tail` while on the way out in this direction."""
+
+    token: Token
+    along: bool
+
+
+class Tail(Struct, frozen=True):
+    token: Token
+    px: int
+    """The tail is at least this far into the section. Negative while it may not have entered."""
+
+
+class Extend(Struct, frozen=True):
+    """To a follower: how far into the section it may go. None once the leader has left."""
+
+    token: Token
+    px: int | None
+
+
+class Obstruct(Struct, frozen=True):
+    """Until it is taken back, a section grants nothing, and a train stops."""
+
+    alarm: str
+    raised: bool = True
+
+
+# To and from a switch.
+
+
+class Entrust(Struct, frozen=True):
+    """From its section: the one token for which the switch moves."""
+
+    token: Token | None
+
+
+class SetSwitch(Struct, frozen=True):
+    token: Token
+    position: Position
+
+
+class SwitchSet(Struct, frozen=True):
+    switch: Cell
+    token: Token
+
+
+# Between a train and the detector, where sensors do not say which train they saw.
+
+
+class Expect(Struct, frozen=True):
+    """These sensors are on the train's route."""
+
+    train: int
+    sensors: tuple[Cell, ...]
+
+
+class Proven(Struct, frozen=True):
+    """These sensors are inactive, and the next edge of each will be put down to this train."""
+
+    sensors: tuple[Cell, ...]
+
+
+class Passed(Struct, frozen=True):
+    """The train is clear of these sensors."""
+
+    train: int
+    sensors: tuple[Cell, ...]
+
+
+class Found(Struct, frozen=True):
+    """One of the train's sensors was active when the controller started."""
+
+    sensor: Cell
+
+
+class Suspect(Struct, frozen=True):
+    """The train has stopped, because a sensor does not agree with where it should be."""
+
+    train: int
+    sensor: Cell
+    text: str
+    ghost: bool
+    """The train cannot be what made the sensor active."""

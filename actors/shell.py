@@ -1,0 +1,47 @@
+"""The pykka actor that gives any rules a thread and a mailbox."""
+
+import traceback
+from types import TracebackType
+from typing import Protocol
+
+import pykka
+from msgspec import Struct
+
+from actors.messages import Post
+from actors.rules import Rules
+
+
+class Surroundings(Protocol):
+    """What an actor needs from the world. It is called on the actor's thread."""
+
+    @property
+    def now(self) -> float:
+        """Layout seconds."""
+
+    def handled(self, rules: Rules, posts: list[Post]) -> None:
+        """Send on what the rules have made of one message."""
+
+    def failed(self, why: str) -> None: ...
+
+
+class RulesActor(pykka.ThreadingActor):
+    """`RulesActor.start(SectionRules(...), surroundings)` is a section, and so on for each kind of rules."""
+
+    use_daemon_thread = True
+
+    def __init__(self, rules: Rules, surroundings: Surroundings) -> None:
+        super().__init__()
+        self._rules = rules
+        self._surroundings = surroundings
+
+    def on_receive(self, message: Struct) -> None:
+        self._surroundings.handled(self._rules, self._rules.handle(message, self._surroundings.now))
+
+    def on_failure(
+        self,
+        exception_type: type[BaseException] | None,
+        exception_value: BaseException | None,
+        traceback_: TracebackType | None,
+    ) -> None:
+        cause = "".join(traceback.format_exception_only(exception_type, exception_value)).strip()
+        self._surroundings.failed(f"The actor {self._rules.address} failed: {cause}")

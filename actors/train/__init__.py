@@ -1,0 +1,1 @@
+"""A train's rules, and what they keep track of."""

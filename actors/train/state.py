@@ -1,0 +1,70 @@
+"""All that a train knows."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from actors.messages import Blocked, Extend, Grant, Watch
+from actors.train.authority import Holding, Unset
+from actors.train.course import Course
+from track.grid import Cell
+from track.journeys import Move, Stage
+
+
+class Phase(StrEnum):
+    RUNNING = "running"
+    """With no call at the end of its route, so it may ask for more."""
+    APPROACHING = "approaching"
+    CALLING = "calling"
+    """Braking at a platform, and then standing there."""
+    READY_TO_TURN = "ready to turn"
+    TURNING = "turning"
+
+
+class Timer(StrEnum):
+    REST = "rest"
+    CALL = "call"
+    OVERDUE = "overdue"
+
+
+class TrainState(Struct):
+    course: Course
+    stage: Stage | None
+    """Where its route ends. None if it is parked."""
+    phase: Phase
+    ceiling: int | None
+    holdings: tuple[Holding, ...] = ()
+    unset: tuple[Unset, ...] = ()
+
+    asked: bool = False
+    """For the next hop, which it has not entered yet."""
+    offered: Move | None = None
+    grants: tuple[Grant, ...] = ()
+    early: tuple[Watch | Extend, ...] = ()
+    """What sections have said about those grants. It is acted on when the hop is entered."""
+    blocked: tuple[Blocked, ...] = ()
+
+    speed: int = 0
+    """The order in force, without its sign."""
+    fastest: int = 0
+    """The highest order since it was last known to be at rest."""
+    gathered: int = 0
+    """About how fast it was at its last fix. It decides when to ask and to call, and nothing about safety."""
+    crawling: bool = False
+    timer: Timer | None = None
+    ticket: int = 0
+    held: bool = False
+    emergency: bool = False
+    alarms: frozenset[str] = frozenset()
+
+    # Only where sensors do not say which train they saw:
+    sensors: tuple[tuple[int, Cell], ...] = ()
+    """Those that it has claimed and not passed, each with its px."""
+    unproven: tuple[Cell, ...] = ()
+    doubt: Cell | None = None
+    """A sensor that it should be at, though the sensors do not all say so."""
+
+    @property
+    def is_stopped(self) -> bool:
+        """By an operator, or until one acts."""
+        return self.held or self.emergency or bool(self.alarms) or self.ceiling == 0

@@ -1,0 +1,33 @@
+"""What a train counts and times. None of it decides where the train may go."""
+
+from dataclasses import dataclass
+
+from track.railway import TrainSpec
+
+
+@dataclass
+class Tally:
+    spec: TrainSpec
+    newest_event: int = 0
+    trips: int = 0
+    top_speed: float = 0.0
+    speed: float = 0.0
+    """Reckoned from the orders and the clock."""
+    since_s: float = 0.0
+    fixed_at_s: float | None = None
+    """When it had its last fix, if it has not been at rest since."""
+
+    def reckon(self, order: int, now: float) -> None:
+        """Bring `speed` up to date, given the order that has been in force."""
+        seconds, self.since_s = now - self.since_s, max(now, self.since_s)
+        if seconds <= 0:
+            return
+        if order > self.speed:
+            self.speed = min(order, self.speed + self.spec.acceleration * seconds)
+            self.top_speed = max(self.top_speed, self.speed)
+        else:
+            self.speed = max(order, self.speed - self.spec.braking * seconds)
+
+    @property
+    def seconds_to_rest(self) -> float:
+        return self.speed * (1 + self.spec.tolerance) / (self.spec.braking * (1 - self.spec.tolerance))

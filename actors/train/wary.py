@@ -1,0 +1,153 @@
+"""A train's rules on real track, whose sensors are anonymous and can fail.
+
+The train claims the sensors on its route from the detector, and goes only as far as they are proven
+inactive. It stops when one fires too soon, out of turn, or not at all.
+"""
+
+from actors.detector import sensor_alarm
+from actors.messages import DETECTOR, Expect, Found, Obstruct, Passed, Proven, Start, Suspect
+from actors.train.course import placed
+from actors.train.rules import TrainRules
+from actors.train.state import Timer
+from bus.messages import Sensed
+from track.fixes import EARLY_PX, Edge
+from track.grid import Cell
+from track.journeys import Move
+
+_GRACE_S = 0.5
+_VOUCH = "Put its front on or just past that sensor, then clear this alarm."
+
+
+class WaryTrainRules(TrainRules):
+    def claim_sensors(self) -> None:
+        """Before the start: take on every sensor of the course that has not been passed."""
+        course, gauge = self.state.course, self.gauge
+        edges = (edge for link, px in placed(course.links) for edge in gauge.sensors_on(link, px))
+        self.state.sensors = tuple((it.px, it.sensor) for it in edges if not course.has_passed(it.px, gauge))
+
+    def on_start(self, message: Start) -> None:
+        super().on_start(message)
+        if self.state.doubt:
+            self._suspect(self.state.doubt, f"was not seen to reach the sensor at {{}}. {_VOUCH}")
+
+    def on_proven(self, message: Proven) -> None:
+        self.state.unproven = tuple(cell for cell in self.state.unproven if cell not in message.sensors)
+
+    def on_sensed(self, event: Sensed) -> None:
+        state = self.state
+        index = state.course.index_of(event.sensor, True)
+        if not self.is_news(event) or index is None:
+            return
+        if event.sensor == state.doubt and index == 0:
+            state.doubt = None
+            self.take_fix(0)
+        elif self._out_of_reach(state.course.edges[index]):
+            self._suspect(
+                event.sensor, "cannot be at the sensor at {}, which fired. Clear the track there.", ghost=True
+            )
+        elif index > 0:
+            x, y = state.course.edges[0].sensor
+            self._suspect(
+                event.sensor, f"seems to be at the sensor at {{}}, but ({x},{y}) did not see it. {_VOUCH}"
+            )
+        else:
+            self.take_fix(0)
+
+    def on_found(self, message: Found) -> None:
+        if self.state.course.index_of(message.sensor, True) is not None:
+            self._suspect(message.sensor, f"should be short of the sensor at {{}}, which is active. {_VOUCH}")
+
+    def on_obstruct(self, message: Obstruct) -> None:
+        super().on_obstruct(message)
+        state = self.state
+        if state.doubt and not message.raised and message.alarm == sensor_alarm(state.doubt):
+            index, state.doubt = state.course.index_of(state.doubt, True), None
+            if index is not None:
+                self._give_up_on(index)
+
+    def overdue(self) -> None:
+        self._suspect(self.state.course.edges[0].sensor, f"is overdue at the sensor at {{}}. {_VOUCH}")
+
+    def take_fix(self, index: int) -> None:
+        super().take_fix(index)
+        state = self.state
+        passed = tuple(it for it in state.sensors if state.course.has_passed(it[0], self.gauge))
+        if passed:
+            state.sensors = tuple(it for it in state.sensors if it not in passed)
+            self.post(DETECTOR, Passed(self.train, tuple(cell for _, cell in passed)))
+
+    def enter(self, move: Move) -> None:
+        super().enter(move)
+        state, hop = self.state, move.hop
+        ahead = [edge for link, px in placed(hop.links) for edge in self.gauge.sensors_on(link, px)]
+        state.sensors = tuple((px - hop.length_px, cell) for px, cell in state.sensors)
+        self._expect(ahead)
+
+    def turn_round(self) -> None:
+        state = self.state
+        start_px, unreached = state.course.start_px, tuple(edge.sensor for edge in state.course.edges)
+        super().turn_round()
+        state.sensors = tuple((start_px - px, cell) for px, cell in state.sensors if cell not in unreached)
+        state.unproven = ()
+        self.post(DETECTOR, Passed(self.train, unreached))
+        self._expect(list(state.course.edges))
+
+    def ordered(self) -> None:
+        super().ordered()
+        state, spec = self.state, self.tally.spec
+        if state.speed and state.course.edges:
+            slowest = self._real_speed(state.speed) * (1 - spec.tolerance)
+            seconds = (state.course.edges[0].px - state.course.near_px) / slowest
+            seconds += max(slowest - self.tally.speed, 0) / spec.acceleration
+            self.start_timer(Timer.OVERDUE, seconds + self.gauge.brakes.delay_s + _GRACE_S)
+
+    def awaits_rest(self) -> bool:
+        return True
+
+    def _real_speed(self, order: int) -> float:
+        hardware = self.plan.railway.hardware
+        locomotive = hardware.locomotives.get(self.train) if hardware else None
+        return (
+            max((it for _, it in locomotive.speed_table if it <= order), default=order)
+            if locomotive
+            else order
+        )
+
+    def _out_of_reach(self, edge: Edge) -> bool:
+        state, brakes, since_s = self.state, self.gauge.brakes, self.tally.fixed_at_s
+        if not state.fastest:
+            return True
+        if since_s is None or since_s == self.now:
+            return False
+        furthest_px = state.fastest * brakes.overspeed * (self.now - since_s + brakes.delay_s)
+        return state.course.near_px + EARLY_PX + furthest_px < edge.px - EARLY_PX
+
+    def _expect(self, edges: list[Edge]) -> None:
+        state, cells = self.state, tuple(edge.sensor for edge in edges)
+        state.sensors += tuple((edge.px, edge.sensor) for edge in edges)
+        state.unproven += cells
+        self.post(DETECTOR, Expect(self.train, cells))
+
+    def _suspect(self, sensor: Cell, text: str, *, ghost: bool = False) -> None:
+        state = self.state
+        state.alarms |= {sensor_alarm(sensor)}
+        if not ghost:
+            state.doubt = sensor
+        text = f"Train {self.train} {text.format(f'({sensor[0]},{sensor[1]})')}"
+        self.post(DETECTOR, Suspect(self.train, sensor, text, ghost))
+
+    def _give_up_on(self, index: int) -> None:
+        """Stop waiting for the edges up to `index`.
+
+        The operator has said that the train is at that one. If a later fix can say so too, wait for it.
+        """
+        state = self.state
+        later = state.course.without(index + 1)
+        fix_px = later.next_fix_px(self.gauge)
+        if fix_px is not None and self.gauge.brakes.speed_for(later.limit_px - fix_px):
+            state.course = later
+        else:
+            state.course = state.course.without(index)
+            self.take_fix(0)
+        awaited = {edge.sensor for edge in state.course.edges}
+        state.unproven = tuple(cell for cell in state.unproven if cell in awaited)
