@@ -14,7 +14,7 @@ const FASTEST_PX_PER_S = 150;
 export function drawDiagram(element, { history, layout }, following) {
   const { width, height } = element.getBoundingClientRect();
   const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
-  const start = Math.max(0, history.now - SPAN_S);
+  const start = Math.max(history.since ?? 0, history.now - SPAN_S);
   const x = (time) => +(MARGIN.left + ((time - start) / SPAN_S) * (right - MARGIN.left)).toFixed(1);
   const y = (distance) =>
     +(MARGIN.top + (distance / (history.length || 1)) * (bottom - MARGIN.top)).toFixed(1);

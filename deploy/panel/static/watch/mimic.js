@@ -10,11 +10,11 @@ import {
   drawStation,
   railPath,
 } from "../draw/scenery.js";
-import { CELL, centre, pathOf, pointAt, sameCell, toeOf } from "../draw/track.js";
+import { CELL, pathOf, pointAt, toeOf } from "../draw/track.js";
 import { Viewport } from "../draw/viewport.js";
 import { hue, place } from "../words.js";
+import { labelPlace, nameStations } from "./labels.js";
 import { glide } from "./motion.js";
-import { stationsOf } from "./railway.js";
 
 const LAYERS = [
   "stations",
@@ -81,10 +81,7 @@ export class Mimic {
       LAYERS.map((name) => [name, svg("g", { class: name })]),
     ));
     this.element.replaceChildren(...Object.values(layers));
-    layers.stations.append(
-      ...layout.map.stations.map(drawStation),
-      ...stationsOf(layout).map((each) => this.#nameStation(each)),
-    );
+    layers.stations.append(...layout.map.stations.map(drawStation), ...nameStations(layout));
     layers.rails.append(drawRails(layout.map, { switches: false }));
     this.sensors = new Map(layout.map.sensors.map((cell) => [String(cell), drawSensor(track, cell)]));
     for (const dot of this.sensors.values()) layers.sensors.append(dot);
@@ -93,22 +90,10 @@ export class Mimic {
     this.sections = layout.sections.map((outline) => ({
       outline,
       band: layers.sections.appendChild(svg("g")),
-      label: layers.labels.appendChild(svg("text", labelPlace(outline.cells))),
+      label: layers.labels.appendChild(svg("text", labelPlace(track, outline.cells))),
       switches: outline.cells.map(String).filter((cell) => track.tiles.get(cell)?.rails.length === 2),
     }));
     this.viewport.fit(boundsOf(layout.map));
-  }
-
-  #nameStation([name, cell]) {
-    const [x, y] = centre(cell);
-    const onPicture = this.track.map.stations.some((picture) => sameCell(picture, cell));
-    const text = svg(
-      "text",
-      { class: "station-name", x: onPicture ? x + CELL / 2 : x, y: onPicture ? y : y + 10 },
-      name,
-    );
-    if (onPicture && name.length > 10) text.style.fontSize = `${Math.max(3.4, 58 / name.length)}px`;
-    return text;
   }
 
   /** The leg that is set is drawn whole, and the other faintly. */
@@ -189,17 +174,4 @@ function endOfAuthority(route) {
   const [x, y, heading] = pointAt(route, route.length * CELL - 1);
   const [dx, dy] = [Math.sin, Math.cos].map((ratio) => 4.5 * ratio((heading * Math.PI) / 180));
   return `M${x - dx} ${y + dy}L${x + dx} ${y - dy}`;
-}
-
-/** Above the middle of the section's longest level stretch, or else beside its middle. */
-function labelPlace(cells) {
-  let [longest, run] = [[], []];
-  for (const cell of cells) {
-    run = run.length && run[0][1] === cell[1] ? [...run, cell] : [cell];
-    if (run.length > longest.length) longest = run;
-  }
-  if (longest.length > 1)
-    return { x: ((longest[0][0] + longest.at(-1)[0]) * CELL) / 2, y: longest[0][1] * CELL - 10 };
-  const [x, y] = centre(cells[Math.floor(cells.length / 2)] ?? [0, 0]);
-  return { x: x + 8, y: y - 10, class: "beside" };
 }

@@ -78,13 +78,17 @@ export class Roster {
       : (report?.status ?? (speed ? "running" : "standing"));
     setText(card.name, this.railway.nameOf(train));
     setText(card.speed, Math.round(speed));
-    setText(card.status, capital(status));
+    setText(
+      card.status,
+      status === "running" && report?.reason.startsWith("for ") ? "Asking" : capital(status),
+    );
     setAttribute(card.element, "data-status", status);
     setAttribute(card.follow, "aria-pressed", this.mimic.following === train);
     card.journey.hidden = !report;
     card.controls.hidden = !report || !this.source.operable;
     if (!report) return;
     setText(card.reason, status === "stopped" ? "" : report.reason);
+    setAttribute(card.reason, "title", report.reason);
     const journey = [
       report.destination && `To ${report.destination}`,
       count(report.trips, "trip"),
