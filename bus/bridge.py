@@ -15,7 +15,7 @@ from bus.reports import RATES, PlantReport
 from bus.session import Control, Session
 from track.railway import MAX_SPEED, Railway
 
-_STREAM_S = 0.1
+_STREAM_S = 0.25
 _PLANT_REPORT_S = 0.5
 """Observers hear of the plant at least this often, also when it has nothing to say."""
 _BIG_BACKLOG = 1000
@@ -84,7 +84,7 @@ class Bridge:
         self._audience.send_piece(now_s)
         if not self._audience.backlog:
             # Somewhat longer than the plant's own interval, whose report then serves as the clock.
-            self._stream_s = now_s + 2 * _STREAM_S
+            self._stream_s = now_s + _STREAM_S
             if self._session:
                 self._session.control.watched = self._audience.wants_log
 
@@ -94,7 +94,12 @@ class Bridge:
             case Events() if session and frame.session == session.end.session:
                 self._plant = peer
                 session.receive(frame, now_s)
-                if frame.events and not self._plant_report.trains:
+                if (
+                    frame.events
+                    and frame.events[-1].at > self._plant_report.at
+                    and not self._plant_report.trains
+                ):
+                    # The only clock there is, if the gateway sends no reports.
                     self._plant_report = replace(self._plant_report, at=frame.events[-1].at)
             case Events():
                 self._listener.send(peer, Rejoin(frame.session))

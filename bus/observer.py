@@ -33,6 +33,10 @@ class RequestError(Exception):
     """The controller refused a request, or did not answer. The text is for the operator."""
 
 
+class NoAnswerError(RequestError):
+    """The request may or may not have been carried out."""
+
+
 class Observer:
     """Calls `on_reports(reports, snapshot)` from a thread of its own, between `start` and `close`.
 
@@ -91,7 +95,7 @@ class Observer:
             self._thread.join()
         self._connection.close()
         while self._requests:
-            self._answer("The connection was closed.")
+            self._answer(NoAnswerError("The connection was closed."))
 
     def __enter__(self) -> Self:
         return self.start()
@@ -108,7 +112,7 @@ class Observer:
                 if isinstance(frame, Reports):
                     self._take(frame)
                 elif isinstance(frame, Answer) and self._requests and frame.number == self._number:
-                    self._answer(frame.refusal)
+                    self._answer(None if frame.refusal is None else RequestError(frame.refusal))
                 elif isinstance(frame, Refusal):
                     log.warning("The controller refused: %s %s", frame.cause, frame.remedy)
                     self._watch_s = now_s + 10 * KEEP_ALIVE_S
@@ -123,18 +127,18 @@ class Observer:
 
     def _keep_asking(self, now_s: float) -> None:
         while self._requests and now_s > self._requests[0][2]:
-            self._answer("The controller did not answer.")
+            self._answer(NoAnswerError("The controller did not answer."))
         if self._requests and now_s >= self._ask_s:
             self._ask_s = now_s + _RETRY_S
             self._connection.send(Ask(self._number, self._requests[0][0]))
 
-    def _answer(self, refusal: str | None) -> None:
+    def _answer(self, error: RequestError | None) -> None:
         _, future, _ = self._requests.popleft()
         self._number, self._ask_s = self._number + 1, 0.0
-        if refusal is None:
+        if error is None:
             future.set_result(None)
         else:
-            future.set_exception(RequestError(refusal))
+            future.set_exception(error)
 
     def _take(self, frame: Reports) -> None:
         self._heard_s = time.monotonic()

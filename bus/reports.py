@@ -98,7 +98,7 @@ class Motion(Message, frozen=True):
 
 
 class PlantReport(Report, frozen=True):
-    """The plant's clock and state, about ten times a wall second."""
+    """The plant's clock and state, five to ten times a wall second."""
 
     kind: str
     connected: bool = True

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bus.channel import SILENCE_S
+from bus.channel import HEARTBEAT_S, SILENCE_S
 from bus.core import GatewayCore
 from bus.ending import on_ending_signal
 from bus.frames import Frame, Refusal
@@ -18,7 +18,8 @@ from track.errors import InputError, Problem
 if TYPE_CHECKING:
     from bus.kit import Gateway
 
-REPORT_S = 0.1
+_REPORT_S = 0.1
+"""While a simulator has moving trains to show. Otherwise reports are as rare as heartbeats."""
 _LAST_STOP_S = 1.0
 """How long a gateway that is ending waits for the track to confirm the stop."""
 _PATIENCE_S = 2 * SILENCE_S
@@ -64,7 +65,7 @@ class _Loop:
         self._report_s = self._poll_s = 0.0
         self._refused_s = math.inf
         self._linked = False
-        self._state = (False, False)
+        self._state = (False, False, False)
         self._lonely_s = time.monotonic() + _LONELY_S
 
     def run(self) -> None:
@@ -98,21 +99,24 @@ class _Loop:
         poll_in_s = self._poll(now_s)
         core.advance(now_s)
         wait_s = gateway.keep_time(core, now_s)
-        if (state := (core.end.linked, core.guard.latched)) != self._state:
+        if (state := (core.end.linked, core.guard.latched, core.guard.stop_confirmed)) != self._state:
             # Ahead of the events, so that the controller knows of a resume when it answers them.
             self._state = state
             self._report()
         if frame := core.outgoing(now_s):
             self._connection.send(frame)
         if now_s >= self._report_s or gateway.report_due:
-            self._report_s, gateway.report_due = now_s + REPORT_S, False
+            gateway.report_due = False
             self._report()
             self._tell_of_link(now_s)
         return min(wait_s, poll_in_s, core.due_s - now_s, self._report_s - now_s)
 
     def _report(self) -> None:
+        report = self._core.report()
+        moving = any(train.speed for train in report.trains)
+        self._report_s = time.monotonic() + (_REPORT_S if moving else HEARTBEAT_S)
         if self._core.end.linked:
-            self._connection.send(self._core.report())
+            self._connection.send(report)
 
     def _poll(self, now_s: float) -> float:
         if self._gateway.poll_every_s is None:

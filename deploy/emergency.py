@@ -11,7 +11,7 @@ import typer
 
 from bus.address import DEFAULT_ADDRESS
 from bus.messages import EmergencyStop, Resume
-from bus.observer import Observer, RequestError
+from bus.observer import NoAnswerError, Observer, RequestError
 from bus.reports import AnyReport, PlantReport
 from deploy.refusal import printable
 from deploy.state import running_railways
@@ -67,8 +67,10 @@ def _insist(address: str, key: Path | None, stopped: bool) -> str | None:
                 trouble = (
                     "The plant has not confirmed it." if stopped else "The plant is still stopped by a fault."
                 )
+            except NoAnswerError:
+                trouble = "No controller answers there. Check the address and the key."
             except RequestError as error:
-                trouble = str(error)
+                return str(error)
             if confirmed.wait(0.5):
                 return None
     return trouble

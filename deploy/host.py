@@ -7,7 +7,6 @@ from contextlib import closing
 from pathlib import Path
 
 from actors.controller import Controller
-
 from bus.bridge import Bridge
 from bus.core import fingerprint
 from bus.ending import on_ending_signal

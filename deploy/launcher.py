@@ -10,6 +10,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from bus.address import endpoint_of, from_this_machine
+from bus.channel import SILENCE_S
 from bus.ending import on_ending_signal
 from bus.observer import Observer
 from bus.recording import Recorder
@@ -155,8 +156,11 @@ class Launcher:
     def _listen(self, passed_s: float) -> None:
         """Note who is up, and kill whoever has stopped answering, so that it is treated like any death."""
         controller = self._observer.connected and self._has_snapshot
-        plant = self.tally.plant.connected and not (self._plan.real_track and self.tally.plant.ended)
+        plant = self.tally.plant.connected
         self._ran |= controller and plant
+        if self.restarts and PLANT in self._children:
+            # For a while the controller still takes a dead plant for connected.
+            plant &= time.monotonic() - self._children[PLANT].started_s > 2 * SILENCE_S
         for name, heard in (CONTROLLER, controller), (PLANT, controller and plant):
             if name not in self._children:
                 continue
@@ -192,12 +196,11 @@ class Launcher:
             if name == PANEL:
                 self._status.say(f"{message} The trains run on without it.")
             else:
-                self.failure, self._ending = message, True
+                advice = " If trains are moving, cut the power." if name == PLANT else ""
+                self.failure, self._ending = message + advice, True
         else:
             self._status.say(f"The {name} {child.fate}. Starting it again.")
             self.restarts += 1
-            if name == PLANT:
-                self.tally.plant_restarts()
             self._start(name)
 
     def _has_failed_too_often(self, child: Child) -> bool:

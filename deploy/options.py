@@ -14,9 +14,7 @@ if TYPE_CHECKING:
 DEFAULT_RATE = 5.0
 DEFAULT_REACTION_S = 0.1
 
-Layout = Annotated[
-    str, typer.Argument(metavar="[LAYOUT]", help="A built-in name, a .map or a railway .toml.")
-]
+Layout = Annotated[str, typer.Argument(metavar="LAYOUT", help="A built-in name, a .map or a railway .toml.")]
 Bus = Annotated[str, typer.Option("--bus", metavar="ADDRESS", help="Where the controller listens.")]
 FoundBus = Annotated[
     str | None,

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from bus.reports import AlarmReport, AnyReport, IncidentReport, PlantReport, TrainReport
+from deploy.service import is_real_track
 from track.railway import Railway
 
 
@@ -20,8 +21,8 @@ class Tally:
         self.closed = False
         """The run's time is up. Only incidents still count, while the trains brake."""
         self._say = say
-        self._earlier_s = 0.0
-        """The time on the clocks of gateways that have since been restarted."""
+        self._real_track = is_real_track(railway)
+        self._clock_s: float | None = None
 
     @property
     def crashed(self) -> bool:
@@ -41,9 +42,6 @@ class Tally:
             case AlarmReport(raised=False):
                 self.alarms.pop(report.alarm, None)
 
-    def plant_restarts(self) -> None:
-        self._earlier_s = self.seconds
-
     def _take_plant(self, report: PlantReport) -> None:
         for incident in report.incidents:
             self._take_incident(incident)
@@ -52,9 +50,17 @@ class Tally:
                 self._say(
                     "Emergency stop. `trainspotting resume` lifts it." if report.stopped else "Resumed."
                 )
-            self.seconds = max(self.seconds, self._earlier_s + report.at)
+            self._keep_time(report.at)
             self.forced_stops = report.forced_stops
         self.plant = report
+
+    def _keep_time(self, at: float) -> None:
+        if not self._real_track:
+            self.seconds = max(self.seconds, at)
+        elif self._clock_s is not None:
+            # Such a gateway may be older than the run, and its clock starts again when it is restarted.
+            self.seconds += max(0.0, at - self._clock_s)
+        self._clock_s = at
 
     def _take_incident(self, report: IncidentReport) -> None:
         """Both the plant and the controller tell of each, so that it is heard even if one of them dies."""

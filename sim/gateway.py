@@ -12,7 +12,7 @@ from track.railway import Railway
 
 _STRIDE_TICKS = 200
 """The most ticks between two looks at the socket."""
-_MAX_LAG_S = 0.25
+_MAX_LAG_S = 0.3
 """Wall seconds. A simulator that has fallen further behind lets the rest go."""
 _MAX_STEP_TICKS = 36_000
 _MAX_BRAKING_TICKS = 3000

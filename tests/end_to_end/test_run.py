@@ -99,7 +99,7 @@ def test_a_killed_controller_is_restarted_but_a_dead_simulator_ends_the_run(shel
 @posix
 def test_a_frozen_controller_is_replaced(shell):
     run, watcher = shell.run(shell.bus, *FAST), shell.watch()
-    until(lambda: "trips" in run.err or "trip" in run.err)
+    until(lambda: "trip" in run.err)
     frozen = run.child("control")
     frozen.suspend()
     run.child("control", other_than=frozen)
@@ -200,3 +200,15 @@ def test_the_example_gateway_runs_and_as_hardware_waits_for_the_operator_after_a
     assert shell.start("resume").wait(60) == 0
     until(lambda: any(report.active for report in watcher.got(SensorReport)))
     assert not watcher.got(IncidentReport)
+
+
+def test_a_run_with_keys_takes_a_stop_from_an_operator_but_not_from_an_observer(shell):
+    keys = shell.folder / "keys"
+    assert shell.start("keys", keys).wait(60) == 0
+    run = shell.run(shell.bus, "--key", keys / "controller.key")
+    until(lambda: "trips" in run.err)
+    observer = shell.start("stop", shell.bus, "--key", keys / "observer.key")
+    assert observer.wait(60) == 1
+    assert "role observer" in observer.err
+    assert shell.start("stop", shell.bus, "--key", keys / "operator.key").wait(60) == 0
+    assert shell.start("resume").wait(60) == 0
