@@ -4,12 +4,12 @@ import shutil
 import socket
 import subprocess
 import threading
-import time
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from sim.hardware.stage import play
+from tests.bus.live import until
 from tests.needs import need
 from track.loading import load_railway
 
@@ -54,14 +54,6 @@ class Heard:
         self.faults.append(detail)
 
 
-def eventually(condition, timeout_s=60):
-    give_up_s = time.monotonic() + timeout_s
-    while not (result := condition()):
-        assert time.monotonic() < give_up_s, "it never happened"
-        time.sleep(0.005)
-    return result
-
-
 @contextmanager
 def playing(devices):
     ending = threading.Event()
@@ -88,7 +80,7 @@ def mosquitto(anonymous=True):
         )
         with log.open("w") as output, subprocess.Popen([program, "-c", settings], stderr=output) as broker:
             try:
-                eventually(lambda: " running" in log.read_text() or broker.poll() is not None)
+                until(lambda: " running" in log.read_text() or broker.poll() is not None)
                 assert broker.poll() is None, log.read_text()
                 yield port
             finally:

@@ -24,7 +24,7 @@ def play(devices: Devices, until: Callable[[], bool]) -> None:
     tick_s = TICK_S / rate
     # Real trains do not wait for a busy computer, so lost ticks are made up. But a longer stall of this
     # process would drive them blind, through no fault of the controller's.
-    max_lag_s = max(tick_s, devices.rig.railway.sensor_delay_s / 4 / rate)
+    max_lag_s = max(tick_s, devices.rig.railway.sensor_delay_s / 2 / rate)
     next_s = time.monotonic()
     while not until():
         devices.serve(min(0.1, max(0.0, next_s - time.monotonic())))

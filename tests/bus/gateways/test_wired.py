@@ -10,7 +10,8 @@ import pytest
 from bus.gateways.dccex import DccExGateway, dccex_driver
 from bus.gateways.mqtt import MqttGateway, mqtt_driver
 from deploy.workshop.rehearsing import rehearsal
-from tests.wired import Heard, eventually, example, example_file, mosquitto, playing
+from tests.bus.live import until
+from tests.wired import Heard, example, example_file, mosquitto, playing
 from track.errors import InputError
 from track.loading import load_railway
 
@@ -39,9 +40,9 @@ def test_a_train_runs_and_closing_stops_it(way, tmp_path):
             assert ((16, 3), True) in heard.edges
             with driver.session() as session:
                 session.set_step(1, 20, True)
-            eventually(lambda: ((16, 3), False) in heard.edges)
+            until(lambda: ((16, 3), False) in heard.edges)
             assert train.wanted > 0
-        eventually(lambda: train.speed == 0)
+        until(lambda: train.speed == 0)
         assert (heard.faults, devices.rig.crashes) == ([], [])
 
 
@@ -54,14 +55,14 @@ def test_a_dropped_connection_is_a_fault_and_the_first_word_afterwards_is_stop(t
         driver.open()
         with driver.session() as session:
             session.set_step(1, 4, True)
-        eventually(lambda: devices.station.step_of(3) == 4)
+        until(lambda: devices.station.step_of(3) == 4)
         next(iter(devices.clients)).shutdown(socket.SHUT_RDWR)
-        assert "Lost the link" in eventually(lambda: heard.faults)[0]
-        eventually(lambda: session.ready)
+        assert "Lost the link" in until(lambda: heard.faults)[0]
+        until(lambda: session.ready)
         assert devices.station.step_of(3) is None
         with driver.session():
             session.resume()
-        eventually(lambda: session.live)
+        until(lambda: session.live)
 
 
 def test_the_will_cuts_the_power_when_the_gateway_is_killed(tmp_path):
@@ -71,9 +72,9 @@ def test_the_will_cuts_the_power_when_the_gateway_is_killed(tmp_path):
     )
     with played("mqtt", tmp_path) as (devices, path):
         with subprocess.Popen([sys.executable, "-c", program, path], stdin=subprocess.PIPE) as gateway:
-            eventually(lambda: devices.powered)
+            until(lambda: devices.powered)
             gateway.kill()
-        eventually(lambda: not devices.powered)
+        until(lambda: not devices.powered)
 
 
 def refusal(gateway):
