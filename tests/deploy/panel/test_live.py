@@ -14,6 +14,8 @@ def seconds(clock):
 
 
 def test_trains_move_stop_and_resume_and_the_run_can_be_replayed(page, tmp_path):
+    # Painting every frame in software would take the processor from the railway.
+    page.emulate_media(reduced_motion="reduce")
     recording = tmp_path / "run.jsonl"
     figures = [page.locator(f"#mimic [data-train='{train}'] .cars") for train in (1, 2)]
     speeds = page.locator("#roster .speed")

@@ -108,7 +108,7 @@ function notify(level, text, ...buttons) {
 
 async function save({ overwrite }) {
   const sent = map;
-  const answer = await ask("save", { map: sent, version: overwrite ? null : version });
+  const answer = await ask("save", { map: sent, path: file.path, version: overwrite ? null : version });
   if (answer.refused) return notify("bad", `Not saved. ${answer.refused.map(problemText).join(" ")}`);
   if (answer.conflict) {
     const anyway = html("button", { onclick: () => save({ overwrite: true }) }, "Save anyway");

@@ -38,7 +38,8 @@ export function drawDiagram(element, { history, layout }, following) {
 
   for (const [train, line] of history.lines) {
     const d = line.map(
-      (point, n) => `${n && !leaps(line[n - 1], point) ? "L" : "M"}${x(point[0])} ${y(point[1])}`,
+      (point, n) =>
+        `${n && !leaps(line[n - 1], point, history.length) ? "L" : "M"}${x(point[0])} ${y(point[1])}`,
     );
     const [time, distance] = line.at(-1);
     const faint = following !== null && following !== train;
@@ -52,9 +53,10 @@ export function drawDiagram(element, { history, layout }, following) {
   element.replaceChildren(...parts);
 }
 
-/** As when a train completes a ring, and its distance starts again. */
-const leaps = ([before, from], [after, to]) =>
-  Math.abs(to - from) > 4 * CELL + FASTEST_PX_PER_S * (after - before);
+/** As when a train completes a ring, and its distance starts again. A fix on hardware is a lesser step. */
+function leaps([before, from], [after, to], length) {
+  return Math.abs(to - from) > Math.min(length / 3, 20 * CELL) + FASTEST_PX_PER_S * (after - before);
+}
 
 /** A function that accepts each height at which a label would not touch an earlier one. */
 function spacer() {

@@ -13,6 +13,7 @@ export class Live {
   /** Why the last request came to nothing, for a while. */
   note = null;
   #noteTimer;
+  #retryTimer;
   #wantsLog = false;
   #socket;
   #heardAt;
@@ -50,7 +51,8 @@ export class Live {
     Object.assign(this.#socket, { onmessage: null, onclose: null }).close();
     this.link = "lost";
     this.#heardAt = wallSeconds();
-    setTimeout(() => this.#connect(), RETRY_MS);
+    clearTimeout(this.#retryTimer);
+    this.#retryTimer = setTimeout(() => this.#connect(), RETRY_MS);
   }
 
   #receive({ afresh, linked, refusal, reports }) {

@@ -14,6 +14,8 @@ import { Roster } from "./roster.js";
 const TEXT_INTERVAL_MS = 120;
 const DRAWER_INTERVAL_MS = 230;
 
+const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
+
 const description = await (await fetch("source")).json();
 const railway = new Railway();
 const playout = new Playout(railway);
@@ -29,7 +31,7 @@ function frame(now) {
   source.advance();
   if (railway.layout && shown.track !== railway.revision) mimic.update();
   shown.track = railway.revision;
-  mimic.animate(playout.ahead);
+  mimic.animate(reducedMotion.matches ? { ...playout.ahead, part: 0 } : playout.ahead);
   if (now - shown.textAt < TEXT_INTERVAL_MS) return;
   shown.textAt = now;
   masthead.update();

@@ -126,7 +126,7 @@ export class Mimic {
     const numbers = (trains) =>
       trains.map((train) => svg("tspan", { class: `number ${hue(train)}` }, ` ${train}`));
     rebuild(label, [holders, waiting], () => [
-      svg("tspan", {}, outline.name),
+      svg("tspan", {}, holders.length ? `${outline.name}:` : outline.name),
       ...numbers(holders),
       ...(waiting.length ? [" · next", ...numbers(waiting)] : []),
     ]);
