@@ -97,10 +97,10 @@ def has_ended(pid):
         return True
 
 
-def assert_passes(options, command, layout=MAP_FILE):
+def assert_passes(options, command, layout, ticks_ms):
     """A machine that starves the run gets no verdict, so this tries again as a teacher would."""
-    for tick_ms in (5, 20):
-        result = grade(f"{options} --tick {tick_ms}", command(tick_ms), layout)
+    for tick_ms in ticks_ms:
+        result = grade(f"{options} --tick {tick_ms}", command, layout)
         if result["outcome"] != "starved":
             break
     assert [run["findings"] for run in result["runs"]] == [[]] * len(result["runs"])
@@ -112,7 +112,12 @@ def test_the_java_example_passes(tmp_path):
     need(shutil.which("javac"), "a JDK")
     subprocess.run(["javac", "-d", tmp_path, *EXAMPLE.glob("*.java")], check=True)
     java = ["java", "-cp", str(tmp_path), "Shuttle", *PLACEHOLDERS]
-    assert_passes("--speeds 15,15 --speeds 15,5 --duration 130", lambda _: java)
+    assert_passes("--speeds 15,15 --speeds 15,5 --duration 130", java, MAP_FILE, (5, 20))
+
+
+def test_our_own_controller_passes():
+    ours = [sys.executable, "-m", "deploy", "run", "{map}", "--tsim", "tsim", "--speed", "{speed1},{speed2}"]
+    assert_passes("--speeds 50,40 --duration 48", [*ours, "--no-panel"], "lab", (20, 20))
 
 
 def test_a_crash_is_reported_in_every_form(tmp_path):

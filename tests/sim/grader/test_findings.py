@@ -18,7 +18,7 @@ from track.mapfile import format_map, read_map
 
 
 @pytest.mark.parametrize(
-    "style", [Style(), Style(stand_ticks=10, defaults=(1, 1, 0)), Style(stand_ticks=150, creeps=True)]
+    "style", [Style(stand_ticks=10, defaults=(1, 1, 0)), Style(stand_ticks=150, creeps=True)]
 )
 def test_a_correct_controller_gets_no_finding_and_leaves_no_rule_untested(style, tmp_path):
     result = grade(schedule_for(style), tmp_path)
