@@ -22,7 +22,7 @@ from actors.messages import (
     train_address,
 )
 from actors.rules import Rules
-from bus.messages import ClearAlarm, Dismiss, Remind, Reminded, Sensed
+from bus.messages import Braked, ClearAlarm, Dismiss, Remind, Reminded, Sensed, Turned
 from bus.reports import AlarmReport
 from track.grid import Cell
 from track.plan import Plan
@@ -115,7 +115,16 @@ class DetectorRules(Rules):
             self._raise(sensor, "fired with no train due. Clear the track there, then clear this alarm.")
         self.post(PLANT, Dismiss(event.number))
 
+    def on_turned(self, event: Turned) -> None:
+        self.post(train_address(event.train), event)
+
+    def on_braked(self, event: Braked) -> None:
+        self.post(train_address(event.train), event)
+
     def on_reminded(self, event: Reminded) -> None:
+        if not event.owner.startswith(DETECTOR):
+            self.post(event.owner, event)
+            return
         sensor = self.state.watched.pop(event.ticket, None)
         if sensor in self.state.owned:
             self.post(train_address(self.state.claims[sensor][0]), Found(sensor))

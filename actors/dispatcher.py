@@ -5,6 +5,8 @@ route only if no other train's berth is on it, and the lookahead has a way for a
 there. It then puts the train in the queue of every section on the route at once, so all queues agree on
 the order, and a train only ever waits for trains that were given their routes earlier.
 
+Trains are served oldest first. One that is passed over too often is promised a way through.
+
 The dispatcher keeps trains moving. It is the sections that keep them apart.
 """
 
@@ -19,8 +21,7 @@ from msgspec.structs import replace
 from actors.messages import Ask, Blocked, Request, Route, Standing, Vacated, section_address, train_address
 from actors.rules import Rules
 from track.journeys import Move, Stage
-from track.lookahead import Lookahead, bring_forward
-from track.search import Way
+from track.lookahead import Lookahead, after_moves
 from track.sections import Section
 
 PATIENCE = 6
@@ -49,14 +50,14 @@ class DispatcherState(Struct):
     waiters: tuple[Waiter, ...] = ()
     """Oldest first."""
     standing: frozenset[int] = frozenset()
-    way: Way | None = None
-    """While a train has waited too long, the order of moves that all must keep to."""
+    promised: tuple[Move, ...] = ()
+    """Moves that end the wait of a train that has been passed over too often. No grant may spoil them."""
 
 
 class DispatcherRules(Rules):
     state: DispatcherState
     patience: int | None = PATIENCE
-    """None never makes trains keep to one order. Every grant that it would then make is still possible."""
+    """None makes no promises, so that grants depend on nothing but where the trains are."""
 
     def __init__(
         self, address: str, stages: Mapping[int, Stage], lookahead: Lookahead, *, follow: bool = False
@@ -88,30 +89,36 @@ class DispatcherRules(Rules):
                 return
 
     def on_standing(self, message: Standing) -> None:
-        state = self.state
-        state.standing = (
-            state.standing | {message.train} if message.stopped else state.standing - {message.train}
-        )
-        self._keep_order()
-        self._serve_all()
-        self._explain()
+        standing = self.state.standing
+        self.state.standing = standing | {message.train} if message.stopped else standing - {message.train}
 
     def _serve_all(self) -> None:
+        self._make_way()
         while any(self._serve(waiter.train) for waiter in self.state.waiters):
-            pass
+            self._make_way()
 
     def _serve(self, train: int) -> bool:
+        move = next((move for move in self._choices(train) if self._take(move)), None)
+        if move:
+            self._grant(train, move)
+        return move is not None
+
+    def _take(self, move: Move) -> bool:
+        """Count a move as made, if it spoils no promise and leaves every train a way to go on."""
         state = self.state
-        for move in self._choices(train):
-            if state.way is None:
-                if self._lookahead.permits(state.stages, move):
-                    self._grant(train, move)
-                    return True
-            elif way := bring_forward(state.way, move):
-                state.way = way
-                self._grant(train, move)
+        for index, promised in enumerate(state.promised):
+            if promised is move:
+                state.promised = state.promised[:index] + state.promised[index + 1 :]
                 return True
-        return False
+            if promised.origin is move.origin or promised.hop.locks & move.target.locks:
+                return False
+        stages = after_moves(state.stages, state.promised)
+        if state.promised and any(it.locks & move.hop.locks for it in stages if it is not move.origin):
+            return False
+        if not self._lookahead.permits(stages, move):
+            return False
+        self._lookahead.granted()
+        return True
 
     def _choices(self, train: int) -> list[Move]:
         """The moves with no other train's berth on them: the default first, unless its track is taken."""
@@ -146,8 +153,6 @@ class DispatcherRules(Rules):
         )
         state.claims += tuple(Claim(passage.section, train, passage.along) for passage in move.hop.passages)
         self.routes = {**self.routes, train: move}
-        self._lookahead.granted(state.stages, state.way)
-        self._keep_order()
         self.post(train_address(train), Route(move))
         for passage in move.hop.passages:
             self.post(section_address(passage.section.name), Request(train, passage.along))
@@ -162,14 +167,18 @@ class DispatcherRules(Rules):
             waiter, passed_over=waiter.passed_over + (1 if in_the_way else 1 / (4 * len(self.trains)))
         )
 
-    def _keep_order(self) -> None:
-        """Every train has a move in a way, so keeping to one ends any wait, unless a train is being held."""
+    def _make_way(self) -> None:
+        """Promise the moves that free the oldest starved train, unless they need a train that is stopped."""
         state = self.state
-        starved = self.patience is not None and any(it.passed_over >= self.patience for it in state.waiters)
-        if starved and not state.standing and self._lookahead.can_reorder:
-            state.way = state.way or self._lookahead.way_from(state.stages)
-        else:
-            state.way = None
+        if self.patience is None or state.promised or not self._lookahead.can_reorder:
+            return
+        if starved := next((it for it in state.waiters if it.passed_over >= self.patience), None):
+            stopped = [state.stages[self._index[train]] for train in state.standing]
+            waiting = state.stages[self._index[starved.train]]
+            state.promised = tuple(self._lookahead.make_way(state.stages, waiting, unless=stopped))
+            state.waiters = tuple(
+                replace(it, passed_over=0.0) if it is starved else it for it in state.waiters
+            )
 
     def _explain(self) -> None:
         state = self.state

@@ -32,6 +32,7 @@ from bus.messages import (
     Braked,
     ClearAlarm,
     EmergencyStop,
+    Event,
     Hold,
     Reminded,
     Resume,
@@ -95,8 +96,6 @@ class Roster:
         """Who is to get a message from the plant or an operator."""
         addresses: Iterable[str] = ()
         match message:
-            case Sensed() if DETECTOR in self.rules:
-                addresses = [DETECTOR]
             case Sensed() | Turned() | Braked() | SetCeiling() | Hold() if message.train is not None:
                 addresses = [train_address(message.train)]
             case Thrown() if message.number > self._stale_until or not message.number:
@@ -107,7 +106,12 @@ class Roster:
                 addresses = [message.alarm if message.alarm.startswith("switch ") else DETECTOR]
             case EmergencyStop() | Resume():
                 addresses = map(train_address, self.trains)
-        return [Post(address, message) for address in addresses if address in self.rules]
+        posts = [Post(address, message) for address in addresses if address in self.rules]
+        # A train must get its events in order, so if its edges go by way of the detector, they all do.
+        for_train = posts and isinstance(message, Event) and isinstance(self.rules[posts[0].to], TrainRules)
+        if DETECTOR in self.rules and (for_train or isinstance(message, Sensed)):
+            return [Post(DETECTOR, message)]
+        return posts
 
     def _add(self, rules: R) -> R:
         self.rules[rules.address] = rules

@@ -48,6 +48,8 @@ class TrainReport(Report, frozen=True):
     """The track that it may use, from its last known tail onward."""
     extent: int
     """The train is somewhere within this many cells at the start of `authority`."""
+    held: bool = False
+    """An operator holds it."""
 
 
 class SectionReport(Report, frozen=True):

@@ -1,7 +1,7 @@
 """Whether a move leaves every train a way to finish its trip and go on."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import islice
 
 from track.journeys import Move, Stage
@@ -57,33 +57,52 @@ class Lookahead:
     def permits(self, stages: Sequence[Stage], move: Move) -> bool:
         """`move` must be clear: no other train's stage is on its hop."""
         atlas = self._atlas
-        after = [move.target if stage is move.origin else stage for stage in stages]
+        after = after_moves(stages, [move])
         bits = atlas.bits(after)
         if atlas.jam_at(move.target, bits):
             return False
         way = atlas.ways.get(bits)
         if way is None and self._saved < _MOST_SAVED // 2:
-            way = bring_forward(self.way_from(stages), move)
+            way = _bring_forward(self.way_from(stages), move)
         if way is None and self._saved > 0:
             search = self._search(after, _MOST_EFFORT)
             self._saved -= search.effort if self.can_reorder else 0
             way = search.way
             if way is None and search.jam is None and self.can_reorder:
-                way = bring_forward(self.way_from(stages), move)
+                way = _bring_forward(self.way_from(stages), move)
         self._offered = (bits, way) if way else None
         return way is not None
 
-    def granted(self, stages: Sequence[Stage], way: Way | None = None) -> None:
-        """The move that was last permitted, or the first of a way, has led to `stages`."""
-        self._current = (self._atlas.bits(stages), way) if way else self._offered
+    def granted(self) -> None:
+        """The move that was last permitted has been made."""
+        self._current = self._offered
         self._saved = min(self._saved + _EFFORT_PER_GRANT, _MOST_SAVED)
 
-    def _search(self, stages: Sequence[Stage], most_effort: int) -> Search:
+    def make_way(self, stages: Sequence[Stage], waiting: Stage, unless: Container[Stage]) -> list[Move]:
+        """Moves that end with one by the train at `waiting`. They count as made from here on.
+
+        There are none if one would have to start at a stage in `unless`.
+        """
+        way = self._search(stages, _MOST_EFFORT, waiting).way or self.way_from(stages)
+        moves: list[Move] = []
+        for move, rest, index in way or ():
+            if move.origin in unless:
+                break
+            moves.append(move)
+            if move.origin is waiting:
+                self._current = (
+                    self._atlas.bits(after_moves(stages, moves)),
+                    Way(rest.moves, index, rest.then),
+                )
+                return moves
+        return []
+
+    def _search(self, stages: Sequence[Stage], most_effort: int, first: Stage | None = None) -> Search:
         ways = self._atlas.ways
         if len(ways) > _MOST_KNOWN:
             ways.clear()
             ways.update(self._round_ends)
-        search = Search(self._atlas, stages).run(most_effort)
+        search = Search(self._atlas, stages, first).run(most_effort)
         if search.way:
             self._remember(search, search.way)
         return search
@@ -102,7 +121,14 @@ class Lookahead:
                 self._round_ends[bits] = known
 
 
-def bring_forward(way: Way | None, move: Move) -> Way | None:
+def after_moves(stages: Sequence[Stage], moves: Iterable[Move]) -> list[Stage]:
+    after = list(stages)
+    for move in moves:
+        after[after.index(move.origin)] = move.target
+    return after
+
+
+def _bring_forward(way: Way | None, move: Move) -> Way | None:
     """What remains of `way` if `move`, which is clear, is made now. None if that would spoil it.
 
     It spoils nothing if it is that train's next move in the way, and no move before it needs its target.

@@ -46,7 +46,7 @@ def plan_railway(railway: Railway, reaction_s: float, *, ideal: bool = False) ->
         if draft.works:
             if problems := refusals.without_locks(draft):
                 raise InputError(problems)
-            notes = tuple(refusals.turned_round(draft))
+            notes = (*refusals.turned_round(draft), *refusals.lone_sensors(draft))
             networks = tuple(draft.networks)
             return Plan(
                 railway,

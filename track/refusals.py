@@ -83,6 +83,24 @@ def turned_round(draft: Draft) -> Iterator[Problem]:
         )
 
 
+def lone_sensors(draft: Draft) -> Iterator[Problem]:
+    """On real track, the sensors that a train has to stop by, with no other to stand in for them."""
+    lone = {
+        edges[0].sensor
+        for train in draft.trains.values()
+        if train.start and train.gauge.real_sensors
+        for stage in list(stages_from([train.start]))[1:]
+        if len(edges := train.gauge.berthing_edges(stage.berth)) == 1
+    }
+    if lone:
+        cause = (
+            f"Trains have to stop by the sensors at {_listed(map(_cell, sorted(lone)))} alone. "
+            "If one is dead, only a timer notices, and the train may overrun."
+        )
+        remedy = "Add a second sensor two or three cells before each."
+        yield Problem(cause, remedy, draft.ground.railway.source, min(lone), fatal=False)
+
+
 def for_sensors(draft: Draft, ideal: Draft) -> list[Problem]:
     """`ideal` works, and differs from `draft` only in having every sensor."""
     ground = draft.ground

@@ -79,7 +79,8 @@ class _Taken(NamedTuple):
 class Search:
     """One search. After `run`, there is a `way` or a `jam`, unless the effort ran out."""
 
-    def __init__(self, atlas: Atlas, stages: Sequence[Stage]) -> None:
+    def __init__(self, atlas: Atlas, stages: Sequence[Stage], first: Stage | None = None) -> None:
+        """The train at `first` moves as early as it can."""
         self.way: Way | None = None
         self.jam: Jam | None = None
         self.effort = 0
@@ -92,12 +93,17 @@ class Search:
         self._occupied = sum(stage.locks for stage in stages)
         self._due = 0
         """The trains that have yet to leave their origin in this round."""
+        self._first = first
+        self._hurried = 0 if first is None else None
+        """How many moves it took until that train had moved."""
         self._tried: set[tuple[int, int]] = set()
         self._dice: random.Random | None = None
 
     def run(self, most_effort: int) -> "Search":
         while self.way is None and self.jam is None and self.effort < most_effort:
-            if not self._sweep():
+            if self._first and self._hurried is None:
+                self._push(self._stages.index(self._first), most_effort)
+            elif not self._sweep():
                 if self._due:
                     self._push((self._due & -self._due).bit_length() - 1, most_effort)
                 else:
@@ -183,7 +189,9 @@ class Search:
         if move.origin.is_origin:
             self._due &= ~(1 << train)
         self._place(train, move.origin, move.target)
-        if known := self._atlas.ways.get(self._bits):
+        if self._hurried is None and move.origin is self._first:
+            self._hurried = len(self.trail)
+        if self._hurried is not None and (known := self._atlas.ways.get(self._bits)):
             self.way = Way([taken.move for taken in self.trail], then=known)
 
     def _place(self, train: int, origin: Stage, target: Stage) -> None:
@@ -211,6 +219,8 @@ class Search:
             self._place(train, move.target, move.origin)
         self.round_ends = {bits: moves for bits, moves in self.round_ends.items() if moves < formed}
         self._tried.clear()
+        if self._hurried and self._hurried > len(self.trail):
+            self._hurried = None
 
 
 def is_clear(move: Move, occupied: int) -> bool:

@@ -13,6 +13,7 @@ from track.sections import Link
 
 _SHORT_OF_BUFFER_PX = 50
 """A train comes to rest no further than this from the end of the track, if its sensors let it."""
+_NEAR_MARK_PX = 100
 
 
 class Driver:
@@ -93,10 +94,23 @@ class Driver:
         speed = self._brakes.speed_for(limit_px - fix_px, fastest)
         if not speed or not self._gauge.real_sensors:
             return speed
-        # A real sensor can be dead. Leave room to stop from the one after it, or failing that, to be missed.
+        # A real sensor can be dead, so leave room to stop from the one after it.
         second_px = state.course.next_fix_px(self._gauge, skip=1)
-        spare = self._brakes.speed_for(limit_px - second_px, fastest) if second_px is not None else 0
-        return spare or self._brakes.speed_for((limit_px - fix_px) // 2, fastest) or self._brakes.lowest_speed
+        if second_px is not None and (spare := self._brakes.speed_for(limit_px - second_px, fastest)):
+            return spare
+        if not self._needs_last_fix(state, limit_px):
+            return 0
+        # Only a timer can tell that this one is dead, and that needs some of the room.
+        return self._brakes.speed_for((limit_px - fix_px) // 2, fastest) or self._brakes.lowest_speed
+
+    def _needs_last_fix(self, state: TrainState, limit_px: int) -> bool:
+        """Whether the train must go on to the last sensor before a limit, or may as well wait here."""
+        course = state.course
+        if limit_px < course.limit_px:
+            # On a short ring, the train that it is waiting for can be itself.
+            return any(holding.leader == self._spec.id for holding in state.holdings)
+        far_from_mark = course.near_px < self._mark_px(course.links[-1]) - _NEAR_MARK_PX
+        return not self.is_in_berth(state) or (state.phase is Phase.APPROACHING and far_from_mark)
 
     def _mark_px(self, platform: Link) -> int:
         if platform not in self._marks_px:

@@ -32,6 +32,7 @@ def report_of(train: int, state: TrainState, tally: Tally, gauge: Gauge, driver:
         top_speed=round(tally.top_speed),
         authority=tuple(course.cells_from(tail_px, limit_px)),
         extent=len(course.cells_from(tail_px, far_px if stage else course.near_px)),
+        held=state.held,
     )
 
 

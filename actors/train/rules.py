@@ -75,7 +75,7 @@ class TrainRules(Rules):
         self._owes_answer = self._was_stopped = False
 
     def handle(self, message: Struct, now: float = 0.0) -> list[Post]:
-        self.tally.reckon(self.state.speed, now)
+        self.tally.reckon(self.real_speed(), now)
         self._was_stopped = self.state.is_stopped
         return super().handle(message, now)
 
@@ -102,6 +102,7 @@ class TrainRules(Rules):
 
     def on_braked(self, event: Braked) -> None:
         self.is_news(event)
+        self.tally.run_px = 0.0
 
     def on_turned(self, event: Turned) -> None:
         state = self.state
@@ -211,7 +212,7 @@ class TrainRules(Rules):
         state = self.state
         course = state.course.fixed(index, self.gauge)
         state.gathered = min(state.speed, self.driver.gathered_by(state, course.near_px))
-        state.course, self.tally.fixed_at_s = course, self.now
+        state.course, self.tally.fixed_at_s, self.tally.run_px = course, self.now, 0.0
         state.crawling = state.crawling and course.covers_a_sensor()
         tail_px = course.near_px - self.gauge.body_px
         for holding in state.holdings:
@@ -254,6 +255,11 @@ class TrainRules(Rules):
             self.gauge, unmoved=state.stage is not None and state.stage.leg < 0
         )
         state.phase, state.fastest, state.crawling = Phase.RUNNING, 0, False
+        self.tally.run_px = 0.0
+
+    def real_speed(self) -> float:
+        """The speed that the order in force gives."""
+        return self.state.speed
 
     def overdue(self) -> None:
         """Only real sensors can fail to report."""

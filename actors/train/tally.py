@@ -13,15 +13,19 @@ class Tally:
     top_speed: float = 0.0
     speed: float = 0.0
     """Reckoned from the orders and the clock."""
+    run_px: float = 0.0
+    """Since its last fix, reckoned short rather than long."""
     since_s: float = 0.0
     fixed_at_s: float | None = None
     """When it had its last fix, if it has not been at rest since."""
 
-    def reckon(self, order: int, now: float) -> None:
+    def reckon(self, order: float, now: float) -> None:
         """Bring `speed` up to date, given the order that has been in force."""
         seconds, self.since_s = now - self.since_s, max(now, self.since_s)
         if seconds <= 0:
             return
+        lag = max(order - self.speed, 0)
+        self.run_px += order * seconds - lag * min(seconds, lag / self.spec.acceleration)
         if order > self.speed:
             self.speed = min(order, self.speed + self.spec.acceleration * seconds)
             self.top_speed = max(self.top_speed, self.speed)

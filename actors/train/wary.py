@@ -96,16 +96,19 @@ class WaryTrainRules(TrainRules):
         super().ordered()
         state, spec = self.state, self.tally.spec
         if state.speed and state.course.edges:
-            slowest = self._real_speed(state.speed) * (1 - spec.tolerance)
-            seconds = (state.course.edges[0].px - state.course.near_px) / slowest
+            slowest = self.real_speed() * (1 - spec.tolerance)
+            left_px = (
+                state.course.edges[0].px - state.course.near_px - self.tally.run_px * (1 - spec.tolerance)
+            )
+            seconds = max(left_px, 0) / slowest
             seconds += max(slowest - self.tally.speed, 0) / spec.acceleration
             self.start_timer(Timer.OVERDUE, seconds + self.gauge.brakes.delay_s + _GRACE_S)
 
     def awaits_rest(self) -> bool:
         return True
 
-    def _real_speed(self, order: int) -> float:
-        hardware = self.plan.railway.hardware
+    def real_speed(self) -> float:
+        order, hardware = self.state.speed, self.plan.railway.hardware
         locomotive = hardware.locomotives.get(self.train) if hardware else None
         return (
             max((it for _, it in locomotive.speed_table if it <= order), default=order)
