@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from bus.address import DEFAULT_ADDRESS
 from bus.channel import BACKLOG
 from bus.messages import Incident, Pace
+from bus.reaction import time_to_answer_s
 from bus.reports import Motion
 from bus.switches import SwitchTiming
 from track.grid import Cell, Position
@@ -163,11 +164,8 @@ class Gateway:
         return (time.monotonic() - self._started_s) * self.rate
 
     def allowance_s(self, reaction_s: float) -> float:
-        """How long an edge may stay unanswered.
-
-        The rest of the reaction time is for the brake to take hold.
-        """
-        return 0.6 * reaction_s
+        """How long an edge may stay unanswered."""
+        return time_to_answer_s(reaction_s, self.rate)
 
     def keep_time(self, core: "GatewayCore", wall_s: float) -> float:
         """Let layout time pass. Returns the wall seconds until the kit next has something to do."""

@@ -23,6 +23,7 @@ from bus.messages import (
     Thrown,
     Turned,
 )
+from bus.reaction import reaction_to_plan_s
 from bus.reports import AnyReport
 from track.grid import Cell
 from track.railway import Railway
@@ -61,7 +62,9 @@ class Session:
         wake: Callable[[], None],
     ) -> None:
         self.hello = hello
-        self.end = ControllerEnd(hello, secrets.token_hex(8), reaction_s, time.monotonic())
+        self.reaction_s = reaction_to_plan_s(reaction_s, hello.rate) if hello.rate else reaction_s
+        """What the controller must plan with, for this plant."""
+        self.end = ControllerEnd(hello, secrets.token_hex(8), self.reaction_s, time.monotonic())
         self.failure: str | None = None
         self._map, self._trains = railway.map, {train.id for train in railway.trains}
         self._publish, self._wake = publish, wake

@@ -40,8 +40,9 @@ def host_controller(
     def make_control(hello: Hello, session: Session) -> Control:
         # A simulator must not wipe out the record of where the real trains are.
         own = path.with_suffix(".simulated") if is_real_track(railway) and not hello.hardware else path
+        fitting = plan if session.reaction_s == plan.reaction_s else plan_railway(railway, session.reaction_s)
         return Controller(
-            plan, session, epoch=hello.epoch, hardware=hello.hardware, lockstep=hello.lockstep, journal=own
+            fitting, session, epoch=hello.epoch, hardware=hello.hardware, lockstep=hello.lockstep, journal=own
         )
 
     with closing(Listener(address, key)) as listener, noted_as_running(railway.source, address, key, path):

@@ -241,3 +241,12 @@ def test_an_observer_notices_that_the_controller_has_gone(bus, monkeypatch):
     with pytest.raises(RequestError, match="did not answer"):
         watcher.observer.send(Resume()).result()
     until(lambda: not watcher.plant.connected and not watcher.observer.connected)
+
+
+@pytest.mark.parametrize(("rate", "planned_s", "brakes_s"), [(5, 0.5, 0.3), (100, 2.3, 0.3)])
+def test_a_fast_plant_on_the_wall_clock_gets_a_plan_with_room_for_a_hold_up(bus, rate, planned_s, brakes_s):
+    bus.start_controller(reaction_s=0.5)
+    gateway = Dummy()
+    gateway.rate = rate
+    assert bus.join(gateway).outlet.reaction_s == pytest.approx(planned_s)
+    assert gateway.allowance_s(planned_s) == pytest.approx(brakes_s)

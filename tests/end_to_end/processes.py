@@ -38,7 +38,7 @@ class Process(psutil.Popen):
 
     def summary(self, status=0):
         assert self.wait(120) == status, self.out + self.err
-        assert "Traceback" not in self.err
+        assert "Traceback" not in self.err, self.err
         return json.loads(self.out)
 
     def child(self, command, other_than=None):
