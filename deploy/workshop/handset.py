@@ -57,6 +57,9 @@ class Handset:
         """Stop every train at once, whatever its momentum."""
         with self.driver.session() as session:
             session.stop()
+        # The next speed replaces the stop, so the decoders need time to hear it.
+        self.wait(self.railway.sensor_delay_s)
+        with self.driver.session() as session:
             session.resume()
         self.wait_for(lambda: session.live, _SWITCH_GRACE_S)
 

@@ -241,7 +241,7 @@ class DccExSession(Session[bytes]):
 
     def _on_marker(self, now_s: float) -> None:
         if self._stage is _Stage.HELLO:
-            self._stage = _Stage.ROLES
+            self._stage, self._next_s = _Stage.ROLES, now_s
         if self._stage is _Stage.ROLES or self._batch is None:
             return
         self._answered(now_s)

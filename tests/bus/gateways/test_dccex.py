@@ -74,6 +74,13 @@ def test_it_keeps_calling_a_station_that_is_starting(bench):
     assert bench.start().writes[0].startswith(b"<!>")
 
 
+def test_the_heartbeat_begins_as_soon_as_the_station_is_ready(bench):
+    while not bench.session.ready:
+        bench.run(0.01)
+    bench.session.resume()
+    assert bench.run(2).heard.faults == []
+
+
 def test_the_power_gives_no_train_its_old_speed_back(bench):
     bench.other.send(b"<t 3 50 1><t 77 50 1><!P>")
     bench.start()
