@@ -1,6 +1,6 @@
 """Which track a plan's trains use, and how they come to it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from track.fixes import Gauge
@@ -50,6 +50,17 @@ def call_mark_px(plan: Plan, platform: Link, gauge: Gauge) -> int:
     if not (beside and platform.onward):
         return -_SHORT_OF_BUFFER_PX
     return platform.centre_px(beside[0]) - platform.length_px + gauge.body_px // 2 - CELL_PX // 2
+
+
+def order_before(gauge: Gauge, rooms_px: Sequence[int]) -> int:
+    """The highest speed up to a fix. `rooms_px` has the px from it, and from any after it, to the limit."""
+    brakes = gauge.brakes
+    speed = brakes.speed_for(rooms_px[0])
+    if not speed or not gauge.real_sensors:
+        return speed
+    # A real sensor may be dead, so a train leaves room to stop from the one after it.
+    spare = brakes.speed_for(rooms_px[1]) if len(rooms_px) > 1 else 0
+    return spare or brakes.speed_for(rooms_px[0] // 2) or brakes.lowest_speed
 
 
 def arrivals_of(fleet: Fleet) -> dict[Stage, Move]:

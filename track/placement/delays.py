@@ -15,7 +15,7 @@ from track.grid import Cell
 from track.journeys import Move
 from track.plan import Plan
 from track.sections import CLEAR_PX, Link
-from track.usage import arrivals_of, call_mark_px, fleets_of, run_up
+from track.usage import arrivals_of, call_mark_px, fleets_of, order_before, run_up
 
 _CALL_RUN_PX = 3000
 _WAIT_RUN_PX = 500
@@ -77,7 +77,7 @@ class Stop(Delay):
             if not order:
                 break
             if self.gauge.real_sensors:
-                order = self._wary(fixes_px, index)
+                order = order_before(self.gauge, [self.limit_px - px for px in fixes_px[index : index + 2]])
             # Gaining speed is taken to be as quick as losing it.
             run_px, change_px = fix_px - at_px, abs(order * order - speed * speed) / (2 * braking)
             if change_px < run_px:
@@ -97,12 +97,6 @@ class Stop(Delay):
             # A slow train waits at its last fix, and a fast one where its brakes bring it.
             return seconds + (self.limit_px - (at_px + rest_px) / 2) / _CRUISE_SPEED
         return seconds + max(mark_px - rest_px, 0) * _SHORT_CALL_S_PER_PX
-
-    def _wary(self, fixes_px: list[int], index: int) -> int:
-        """Any one real sensor may be dead, so a train leaves room to stop from the one after it."""
-        spare = self._speed_for[self.limit_px - fixes_px[index + 1]] if index + 1 < len(fixes_px) else 0
-        halved = self._speed_for[(self.limit_px - fixes_px[index]) // 2]
-        return spare or halved or self.gauge.brakes.lowest_speed
 
 
 class _Speeds(dict[int, int]):
