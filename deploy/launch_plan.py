@@ -38,6 +38,9 @@ class LaunchPlan:
         if self.tsim is not None and self.railway.hardware:
             cause = f"This railway has the gateway {self.railway.gateway}, and tsim cannot play that."
             raise InputError(Problem(cause, "Leave out --tsim, or name the plain map.", self.railway.source))
+        if self.record and self.record.suffix.lower() in (".map", ".toml", ".key"):
+            cause = f"A recording must not take the place of {self.record}."
+            raise InputError(Problem(cause, "Give it a name that ends in .jsonl.", "--record"))
         if self.tsim is not None:
             from bus.gateways.tsim import tick_ms
 

@@ -149,6 +149,7 @@ def test_stop_and_resume_find_the_railway_by_themselves(shell):
         (["--duration=-1"], "--duration"),
         (["--tsim=tsim", "--rate=max"], "--rate"),
         (["--tsim=no-such-simulator"], "--tsim"),
+        (["--record=no-such-folder/lab.map"], "--record"),
         (["--bus=nonsense"], "--bus"),
     ],
 )
