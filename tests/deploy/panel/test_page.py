@@ -28,7 +28,7 @@ MARKUP = "<img src=x onerror=alert(1)></text><script>1</script>"
 def test_each_control_sends_its_request_by_keyboard(page, panel):
     panel.publish(lab_layout())
     panel.publish(PlantReport("simulator", rate=3.0, paced=True, paused=True, stopped=True))
-    panel.publish(train_report(status="held"))
+    panel.publish(train_report(status="held", held=True))
     panel.publish(AlarmReport("sensor 6,7", "The sensor is stuck.", cell=(6, 7)))
     page.goto(panel.url)
     expect(page.get_by_label("Rate", exact=True)).to_have_value("3")

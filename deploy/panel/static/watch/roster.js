@@ -95,7 +95,7 @@ export class Roster {
       `top ${report.top_speed}`,
     ];
     setText(card.journey, journey.filter(Boolean).join(" · "));
-    card.held = report.status === "held";
+    card.held = report.held;
     setText(card.hold, card.held ? "Release" : "Hold");
     setAttribute(card.hold, "aria-label", `${card.hold.textContent} train ${train}`);
     card.controls.disabled = this.source.link !== "up";
