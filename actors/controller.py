@@ -14,7 +14,8 @@ from actors.commentary import Commentator, layout_report, log_report, plant_repo
 from actors.journal import AFRESH, Journal
 from actors.messages import OBSERVERS, PLANT, Post
 from actors.records import Recorder
-from actors.roster import RecordMismatchError, Roster
+from actors.resumption import RecordMismatchError
+from actors.roster import Roster
 from actors.rules import Rules
 from actors.shell import RulesActor
 from bus.messages import Command, Event
@@ -97,9 +98,10 @@ class Controller:
         with self._lock:
             self._send(posts)
 
-    def deliver(self, message: Struct) -> None:
-        """Hand on an event, or an operator's request. Call it from one thread. It never blocks."""
+    def deliver(self, message: Struct, at: float = 0.0) -> None:
+        """Hand on an event, or an operator's request with the plant's time. It never blocks."""
         with self._lock:
+            self.now = max(self.now, at)
             self._inbox.append(message)
             self._admit()
 

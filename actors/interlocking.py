@@ -39,10 +39,9 @@ class Interlocking:
         self._now = at
         return self._run(self.roster.opening(active, newest_event))
 
-    def deliver(self, message: Struct) -> list[Command]:
-        """Handle an event or an operator's request, with all that follows from it."""
-        if isinstance(message, Event):
-            self._now = max(self._now, message.at)
+    def deliver(self, message: Struct, at: float = 0.0) -> list[Command]:
+        """Handle an event, or an operator's request at the plant's time, with all that follows from it."""
+        self._now = max(self._now, message.at if isinstance(message, Event) else at)
         return self._run(self.roster.posts_for(message))
 
     def _run(self, posts: list[Post]) -> list[Command]:

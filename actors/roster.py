@@ -12,7 +12,6 @@ from actors.messages import (
     DETECTOR,
     Grant,
     Post,
-    Request,
     Route,
     Start,
     dispatcher_address,
@@ -20,12 +19,12 @@ from actors.messages import (
     switch_address,
     train_address,
 )
-from actors.records import GrantRecord, Record, RouteRecord, StageRecord, TrainRecord
+from actors.records import Record
+from actors.resumption import Booking, Resumption
 from actors.rules import Rules
 from actors.section import SectionRules
 from actors.switch import SwitchRules
-from actors.train.authority import Holding, Unset
-from actors.train.course import Course, placed
+from actors.train.authority import Holding
 from actors.train.rules import TrainRules
 from actors.train.wary import WaryTrainRules
 from bus.messages import (
@@ -41,17 +40,12 @@ from bus.messages import (
     Thrown,
     Turned,
 )
-from track.berths import Passage, passages_over
 from track.braking import TOP_SPEED
-from track.grid import Cell
-from track.journeys import Move, stages_from
+from track.grid import Cell, Position
+from track.journeys import Move
 from track.plan import Plan
 
 R = TypeVar("R", bound=Rules)
-
-
-class RecordMismatchError(Exception):
-    """The records are not of this plan."""
 
 
 @dataclass(frozen=True)
@@ -71,15 +65,16 @@ class Roster:
         self.plan, self._casting = plan, casting or Casting()
         self.rules: dict[str, Rules] = {}
         self.trains: dict[int, TrainRules] = {}
-        self._resumed: list[Post] = []
+        self._networks = {dispatcher_address(index): it for index, it in enumerate(plan.networks)}
         self._stale_until = 0
-        records = list(records)
-        try:
-            self._add_trains({it.train: it for it in records if isinstance(it, TrainRecord)})
-            grants = [record for record in records if isinstance(record, GrantRecord)]
-            self._add_track(grants, switches_known=not records and not plan.railway.real_sensors)
-        except (KeyError, StopIteration) as error:
-            raise RecordMismatchError from error
+        self._add_trains()
+        resumption = Resumption(self.trains, list(records))
+        # tsim starts with every switch left. On real track, or after a restart, nobody knows.
+        known = not resumption.records and not plan.railway.real_sensors
+        self._add_sections(resumption.bookings, switches="left" if known else None)
+        resumption.await_switches()
+        self._add_dispatchers(resumption.pending, resumption.bookings)
+        self._resumed = self._grant_again(resumption.pending, resumption.bookings)
         if plan.railway.real_sensors:
             self._add_detector()
 
@@ -117,141 +112,70 @@ class Roster:
         self.rules[rules.address] = rules
         return rules
 
-    def _add_trains(self, records: dict[int, TrainRecord]) -> None:
+    def _add_trains(self) -> None:
         plan = self.plan
         kind = self._casting.wary_train if plan.railway.real_sensors else self._casting.train
-        dispatchers = {
-            train: dispatcher_address(i) for i, it in enumerate(plan.networks) for train in it.trains
-        }
+        dispatchers = {train: address for address, it in self._networks.items() for train in it.trains}
         for train in plan.trains:
             self.trains[train] = self._add(kind(plan, train, dispatchers.get(train)))
-        for train, record in records.items():
-            _restore(self.trains[train], record)
-        self._unset = {train: record.unset for train, record in records.items()}
 
-    def _add_track(self, grants: list[GrantRecord], *, switches_known: bool) -> None:
-        plan = self.plan
-        pending = {it.train: move for record in grants for it in record.routes if (move := self._pending(it))}
-        held = {
-            train: [it for it in passages_over(rules.state.course.links) if it.section.locked]
-            for train, rules in self.trains.items()
-        }
-        wanted = {train: move.hop.passages for train, move in pending.items()}
-        claims = _in_order(held, wanted, [claim for record in grants for claim in record.claims])
-        for section in plan.graph.sections:
-            if section.locked:
-                served = (
-                    dispatcher_address(i) for i, it in enumerate(plan.networks) if it.locks & section.bit
-                )
-                rules = self._casting.section(section, next(served, None))
-                self._add(rules)
-                self._seat(rules, [(t, it) for t, it, entered in claims if entered and it.section is section])
+    def _add_sections(self, bookings: list[Booking], *, switches: Position | None) -> None:
+        inside = [booking for booking in bookings if booking.entered]
+        for section in self.plan.graph.sections:
             for cell, _, _ in section.switches:
-                self._add(self._casting.switch(cell, "left" if switches_known else None))
-        for train, cells in self._unset.items():
-            _restore_unset(self.trains[train], cells)
-        for index, network in enumerate(plan.networks):
-            stages = {
-                t: pending[t].target if t in pending else self.trains[t].state.stage for t in network.trains
-            }
-            dispatcher = self._casting.dispatcher(
-                dispatcher_address(index), stages, network.lookahead.fork(), follow=plan.railway.follow
-            )
-            dispatcher.routes = {train: move for train, move in pending.items() if train in stages}
-            dispatcher.state.claims = tuple(
-                Claim(it.section, t, it.along) for t, it, _ in claims if t in stages
-            )
-            dispatcher.state.ceilings = tuple(self.trains[t].state.ceiling or TOP_SPEED for t in stages)
-            self._add(dispatcher)
-        for train, move in pending.items():
-            self.trains[train].state.asked = True
-            self._resumed.append(Post(train_address(train), Route(move)))
-        self._resumed += (
-            Post(section_address(it.section.name), Request(t, it.along))
-            for t, it, entered in claims
-            if not entered
-        )
+                self._add(self._casting.switch(cell, switches))
+            if section.locked:
+                served_by = (address for address, it in self._networks.items() if it.locks & section.bit)
+                rules = self._add(self._casting.section(section, next(served_by, None)))
+                self._seat(rules, [booking for booking in inside if booking.passage.section is section])
 
-    def _pending(self, route: RouteRecord) -> Move | None:
-        """The move that a train was given, unless it has entered it."""
-        stage = self.trains[route.train].state.stage
-        if stage is None:
-            raise RecordMismatchError
-        if StageRecord.of(stage) == route.target:
-            return None
-        return next(move for move in stage.moves if RouteRecord.of(route.train, move) == route)
-
-    def _seat(self, section: SectionRules, holders: list[tuple[int, Passage]]) -> None:
-        tokens = section.seat(Request(train, passage.along) for train, passage in holders)
+    def _seat(self, section: SectionRules, bookings: list[Booking]) -> None:
+        tokens = section.seat(booking.request for booking in bookings)
         leader = None
-        for (train, passage), token in zip(holders, tokens, strict=True):
-            state = self.trains[train].state
-            holdings = (*state.holdings, Holding.of(passage, Grant(token, leader)))
-            state.holdings, leader = tuple(sorted(holdings, key=lambda it: it.start_px)), train
+        for booking, token in zip(bookings, tokens, strict=True):
+            state = self.trains[booking.train].state
+            holdings = (*state.holdings, Holding.of(booking.passage, Grant(token, leader)))
+            state.holdings, leader = tuple(sorted(holdings, key=lambda it: it.start_px)), booking.train
+
+    def _add_dispatchers(self, pending: dict[int, Move], bookings: list[Booking]) -> None:
+        for address, network in self._networks.items():
+            states = {train: self.trains[train].state for train in network.trains}
+            routes = {train: pending[train] for train in states if train in pending}
+            stages = {
+                train: routes[train].target if train in routes else states[train].stage for train in states
+            }
+            lookahead, follow = network.lookahead.fork(), self.plan.railway.follow
+            dispatcher = self._add(self._casting.dispatcher(address, stages, lookahead, follow=follow))
+            dispatcher.routes = routes
+            dispatcher.state.ceilings = tuple(state.ceiling or TOP_SPEED for state in states.values())
+            dispatcher.state.claims = tuple(
+                Claim(it.passage.section, it.train, it.passage.along) for it in bookings if it.train in states
+            )
+
+    def _grant_again(self, pending: dict[int, Move], bookings: list[Booking]) -> list[Post]:
+        """Routes that had been given, but not yet entered."""
+        for train in pending:
+            self.trains[train].state.asked = True
+        return [
+            *(Post(train_address(train), Route(move)) for train, move in pending.items()),
+            *(
+                Post(section_address(it.passage.section.name), it.request)
+                for it in bookings
+                if not it.entered
+            ),
+        ]
 
     def _add_detector(self) -> None:
         detector = self._add(DetectorRules(self.plan))
-        rank = {
-            holder.token: place
-            for rules in self.rules.values()
-            if isinstance(rules, SectionRules)
-            for place, holder in enumerate(rules.state.holders)
-        }
         claims = []
         for train, rules in self.trains.items():
             if isinstance(rules, WaryTrainRules):
                 rules.claim_sensors()
                 for px, sensor in rules.state.sensors:
-                    tokens = (it.token for it in rules.state.holdings if it.start_px <= px < it.end_px)
-                    claims.append((rank.get(next(tokens, None), 0), train, sensor))  # type: ignore[arg-type]
+                    # Within a section, token numbers put leaders before their followers.
+                    numbers = (
+                        it.token.number for it in rules.state.holdings if it.start_px <= px < it.end_px
+                    )
+                    claims.append((next(numbers, 0), train, sensor))
         for _, train, sensor in sorted(claims):
             detector.seat(train, sensor, proven=sensor not in self.trains[train].state.unproven)
-
-
-def _restore(rules: TrainRules, record: TrainRecord) -> None:
-    state, tally, link_at = rules.state, rules.tally, rules.plan.graph.link_at
-    stages = stages_from([state.stage] if state.stage else [])
-    state.stage = next(stage for stage in stages if StageRecord.of(stage) == record.stage)
-    links = tuple(link_at[step] for step in record.links)
-    state.course = Course(links, record.edges, record.near_px, record.backward)
-    state.phase, state.held, state.unproven, state.doubt = (
-        record.phase,
-        record.held,
-        record.unproven,
-        record.doubt,
-    )
-    if record.ceiling is not None:
-        state.ceiling = None if record.ceiling < 0 else record.ceiling
-    # It may still be rolling at any speed that it has ever had.
-    state.fastest, tally.speed = TOP_SPEED, record.top_speed
-    tally.newest_event, tally.trips, tally.top_speed = record.event, record.trips, record.top_speed
-
-
-def _restore_unset(rules: TrainRules, cells: tuple[Cell, ...]) -> None:
-    state = rules.state
-    ahead = {link.switch[0]: (link, px) for link, px in placed(state.course.links) if link.switch}
-    for link, px in (ahead[cell] for cell in cells):
-        holdings = (it for it in state.holdings if it.token.section == link.section.name)
-        token = next(it.token for it in holdings if it.start_px <= px < it.end_px)
-        if link.switch:
-            state.unset += (Unset(*link.switch, token, px),)
-
-
-def _in_order(
-    held: dict[int, list[Passage]], wanted: dict[int, tuple[Passage, ...]], granted: list[tuple[str, int]]
-) -> list[tuple[int, Passage, bool]]:
-    """Each train's passages, with whether it has entered them, in the order in which they were granted.
-
-    `granted` may still list older claims that have since been released, so it is matched from its end.
-    """
-    places: dict[tuple[str, int], list[int]] = {}
-    for place, claim in enumerate(granted):
-        places.setdefault(claim, []).append(place)
-    ranked = []
-    for train, passages in held.items():
-        for passage, entered in reversed(
-            [*((it, True) for it in passages), *((it, False) for it in wanted.get(train, ()))]
-        ):
-            own = places.get((passage.section.name, train))
-            ranked.append((own.pop() if own else -1, train, passage, entered))
-    return [claim[1:] for claim in sorted(ranked, key=lambda claim: claim[0])]

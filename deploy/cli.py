@@ -1,6 +1,7 @@
 """The `trainspotting` command."""
 
 import importlib
+import io
 import pkgutil
 import sys
 
@@ -27,6 +28,9 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name with an accent must not end a run on a terminal that cannot show it.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(prog_name="trainspotting")
     except InputError as error:

@@ -57,10 +57,7 @@ class Hop:
     links: tuple[Link, ...]
     locks: int
     length_px: int
-
-    @property
-    def berth(self) -> Link:
-        return self.links[-1]
+    berth: Link
 
     @cached_property
     def passages(self) -> tuple[Passage, ...]:
@@ -111,6 +108,10 @@ class Berths:
         return self._hops[under]
 
     def _search(self, under: tuple[Link, ...]) -> Iterable[Hop]:
+        if len(under) > 1 and under[-1] in self:
+            # It starts half in a berth, and need only draw up to free the track behind.
+            yield Hop((), under[-1].locks, 0, under[-1])
+            return
         order = count()
         visits: Counter[Link] = Counter()
         own = reduce(or_, (link.section.bit for link in under))
@@ -123,7 +124,7 @@ class Berths:
             if visits[last] > _WAYS_PER_LINK:
                 continue
             if links and last in self:
-                yield Hop(links, locks_of(links), length_px)
+                yield Hop(links, locks_of(links), length_px, last)
                 continue
             for link in last.onward:
                 # A train cannot take a second token for a section that it has not yet been able to leave.

@@ -34,12 +34,13 @@ class Brakes:
     def stopping_px(self, speed: int, fastest: int = 0) -> float:
         """How far past a fix a train can get if it was ordered `speed`, and the fix is answered with 0.
 
-        `fastest` is its highest order since it was last at rest. It may still be slowing from that as it
-        passes the fix, and level off at `speed` before the answer comes, which takes it a little further.
+        `fastest` is the most that earlier orders may have left it running at. If it is still slowing from
+        that when the answer comes, it stops where those orders allowed. But it may also pass the fix too
+        fast and level off at `speed` just before the answer, which takes it further.
         """
         real = speed * self.overspeed
         surplus = min(max(fastest - speed, 0) * self.overspeed, self.braking * self.delay_s)
-        return real * self.delay_s + (real**2 + surplus**2) / (2 * self.braking) + MARGIN_PX
+        return (real + surplus) * self.delay_s + (real**2 - surplus**2) / (2 * self.braking) + MARGIN_PX
 
     def speed_for(self, room_px: int, fastest: int = 0) -> int:
         """The highest order that is safe with `room_px` between the next fix and the limit, or else 0."""

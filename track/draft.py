@@ -79,9 +79,14 @@ class Ground:
 
 
 class Draft:
-    def __init__(self, ground: Ground, *, ideal: bool, turned: Set[int] = frozenset()) -> None:
-        """The trains in `turned` set off backward if they can."""
-        self.ground, self.turned = ground, turned
+    def __init__(
+        self, ground: Ground, *, ideal: bool, turned: Set[int] = frozenset(), end_to_end: bool = False
+    ) -> None:
+        """The trains in `turned` set off backward if they can.
+
+        With `end_to_end`, a train that starts at a station on the way shuttles past it, not back to it.
+        """
+        self.ground, self.turned, self.end_to_end = ground, turned, end_to_end
         self._ideal = ideal
         self._journeys: dict[tuple[Gauge, Itinerary], Journeys] = {}
         self.trains = {train.id: self._plan(train) for train in ground.railway.trains}
@@ -116,7 +121,11 @@ class Draft:
         ideal = ground.berths(spec, ideal=True)
         for turn in (True, False) if spec.id in self.turned else (False, True):
             links = tuple(link.reverse for link in reversed(under)) if turn else under
-            itinerary = calling_at(spec.stations, ideal) if spec.stations else default_itinerary(ideal, links)
+            itinerary = (
+                calling_at(spec.stations, ideal)
+                if spec.stations
+                else default_itinerary(ideal, links, end_to_end=self.end_to_end)
+            )
             if itinerary is None:
                 continue
             start = self._start(berths, itinerary, links, turn=turn)
@@ -137,7 +146,11 @@ class Draft:
             cells = {cell for cell in wanted if cell in tiles and not tiles[cell].is_crossing}
             preferred = sum(it.bit for it in self.ground.graph.sections if not cells.isdisjoint(it.cells))
             self._journeys[berths.gauge, shared] = Journeys(berths, shared, preferred)
-        there_already = itinerary.turns and not calls[0].platforms.isdisjoint((links[-1], links[-1].reverse))
+        there_already = (
+            len(links) == 1
+            and itinerary.turns
+            and not calls[0].platforms.isdisjoint((links[-1], links[-1].reverse))
+        )
         leg = (int(there_already) - shift) % len(calls)
         return self._journeys[berths.gauge, shared].start(links, locks_of(links), leg, turn=turn)
 

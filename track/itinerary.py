@@ -31,7 +31,7 @@ def calling_at(stations: Iterable[str], berths: Berths, *, turns: bool = True) -
     return Itinerary(tuple(calls), turns)
 
 
-def default_itinerary(berths: Berths, under: Sequence[Link]) -> Itinerary | None:
+def default_itinerary(berths: Berths, under: Sequence[Link], *, end_to_end: bool = False) -> Itinerary | None:
     """For a train that sets off forward from these links. None if it has nowhere to go."""
     first = berths.hops_from(*under)
     ahead = distances(berths, first)
@@ -45,7 +45,7 @@ def default_itinerary(berths: Berths, under: Sequence[Link]) -> Itinerary | None
         beyond = distances(berths, berths.hops_from(far.reverse))
         stations = {berths.platforms.get(link) for link in beyond}
         back = _furthest(berths, beyond, avoid=berths.platforms[far])
-        if home is None or home not in stations or home == berths.platforms[far]:
+        if end_to_end or home is None or home not in stations or home == berths.platforms[far]:
             home = berths.platforms[back] if back else None
         if home is not None:
             return calling_at(dict.fromkeys([berths.platforms[far], home]), berths)

@@ -145,7 +145,11 @@ class Journeys:
 
     def _moves(self, stage: Stage, hops: tuple[Hop, ...], leg: int) -> tuple[Move, ...]:
         to_go, shortest_px = self._to_go[leg], self._shortest_px(hops, leg)
-        nearer = [hop for hop in hops if hop.berth in to_go and to_go[hop.berth] < (shortest_px or 0)]
+        nearer = [
+            hop
+            for hop in hops
+            if hop.berth in to_go and (to_go[hop.berth] < (shortest_px or 0) or not hop.links)
+        ]
         nearer.sort(
             key=lambda hop: (-(hop.locks & self._preferred).bit_count(), hop.length_px + to_go[hop.berth])
         )

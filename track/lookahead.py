@@ -38,6 +38,7 @@ class Lookahead:
         """One that knows what this one does, and learns on its own."""
         twin, atlas = copy.copy(self), copy.copy(self._atlas)
         atlas.ways, atlas.jams = dict(atlas.ways), {stage: list(jams) for stage, jams in atlas.jams.items()}
+        atlas.hopeless = dict(atlas.hopeless)
         twin._atlas, twin._round_ends = atlas, dict(self._round_ends)
         return twin
 

@@ -11,7 +11,8 @@ from track.railway import Railway
 from track.sections import Link, TrackGraph
 from track.stations import Station, stations_of
 
-_MOST_TURNED = 6
+_MOST_ATTEMPTS = 40
+_MOST_EFFORT = 600_000
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,8 @@ def plan_railway(railway: Railway, reaction_s: float, *, ideal: bool = False) ->
         raise InputError(problems)
 
     failed: list[Draft] = []
-    for ground, turned in _attempts(railway, reaction_s, stations, cars, failed):
-        draft = Draft(ground, ideal=ideal, turned=turned)
+    for ground, turned, end_to_end in _attempts(railway, reaction_s, stations, cars, failed):
+        draft = Draft(ground, ideal=ideal, turned=turned, end_to_end=end_to_end)
         if draft.works:
             if problems := refusals.without_locks(draft):
                 raise InputError(problems)
@@ -58,7 +59,7 @@ def plan_railway(railway: Railway, reaction_s: float, *, ideal: bool = False) ->
                 networks,
                 notes,
             )
-        best = draft if ideal else Draft(ground, ideal=True, turned=turned)
+        best = draft if ideal else Draft(ground, ideal=True, turned=turned, end_to_end=end_to_end)
         if best.works:
             raise InputError(refusals.for_sensors(draft, best))
         failed.append(best)
@@ -72,20 +73,24 @@ def _attempts(
     stations: list[Station],
     cars: Mapping[int, tuple[Step, ...]],
     failed: list[Draft],
-) -> Iterator[tuple[Ground, frozenset[int]]]:
-    """The plainest way to work the railway first: whole sections, then blocks, then trains turned round."""
+) -> Iterator[tuple[Ground, frozenset[int], bool]]:
+    """The plainest way to work the railway first: whole sections, then blocks, then other ways to set off.
+
+    The caller adds each attempt to `failed` before it asks for the next.
+    """
     for short_blocks in (False, True):
-        yield Ground(railway, reaction_s, stations, cars, short_blocks=short_blocks), frozenset()
-    pending, tried = list(failed), {frozenset[int]()}
-    while pending and len(tried) <= _MOST_TURNED:
-        draft = pending.pop(0)
+        yield Ground(railway, reaction_s, stations, cars, short_blocks=short_blocks), frozenset(), False
+    if len(stations) > 2:
+        yield from ((draft.ground, frozenset(), True) for draft in failed[:2])
+    tried: set[tuple[Ground, frozenset[int], bool]] = set()
+    for draft in failed:
         for train in refusals.jammed_trains(draft):
-            turned = frozenset({*draft.turned, train.spec.id})
+            attempt = draft.ground, frozenset({*draft.turned, train.spec.id}), draft.end_to_end
             if (
-                turned not in tried
-                and len(tried) <= _MOST_TURNED
-                and train.under[0].reverse not in draft.ground.platforms
+                sum(network.proof.effort for it in failed for network in ([] if it.stranded else it.networks))
+                > _MOST_EFFORT
             ):
-                tried.add(turned)
-                yield draft.ground, turned
-                pending.append(failed[-1])
+                return
+            if attempt not in tried and train.spec.id not in draft.turned and len(tried) < _MOST_ATTEMPTS:
+                tried.add(attempt)
+                yield attempt

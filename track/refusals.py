@@ -141,11 +141,12 @@ def _no_fix(link: Link, train: TrainPlan, draft: Draft, remedy: str) -> Problem:
 
 
 def jammed_trains(draft: Draft) -> list[TrainPlan]:
-    """The trains whose starting positions doom them, in a draft in which every train has a route."""
+    """The trains whose starting positions may doom them, in a draft in which every train has a route."""
     if draft.stranded:
         return []
-    starts = {stage for network in draft.networks if network.proof.jam for stage in network.proof.jam.stages}
-    return [train for train in draft.trains.values() if train.start in starts]
+    failed = (network for network in draft.networks if not network.proof.way)
+    trains = ((draft.trains[number], network.proof.jam) for network in failed for number in network.trains)
+    return [train for train, jam in trains if jam is None or train.start in jam.stages]
 
 
 def for_layout(draft: Draft) -> list[Problem]:
@@ -162,7 +163,7 @@ def for_layout(draft: Draft) -> list[Problem]:
             cause = (
                 f"Trains {numbers} have nowhere to pass or make way for each other. "
                 "In whatever order they move, "
-                f"they end up blocked for good, for example at {_listed(map(_cell, cells))}."
+                f"a train ends up blocked for good, for example at {_listed(map(_cell, cells))}."
             )
         else:
             cells = [trains[0].cars[0].cell]

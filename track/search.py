@@ -11,11 +11,15 @@ a jam, so it is remembered, and the walk backs up to before it formed.
 """
 
 import random
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
 
 from track.journeys import Move, Stage, stages_from
+
+_FEW_TRAINS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,8 @@ class Atlas:
         self.lane = {stage: (min(stage.moves, key=_leftness),) for stage in stages}
         self.ways: dict[int, Way] = {}
         self.jams: dict[Stage, list[Jam]] = {}
+        self.hopeless: dict[int, Jam] = {}
+        """Positions in which some trains can run for ever, but one can never move again."""
 
     def bits(self, stages: Iterable[Stage]) -> int:
         return sum(self.bit[stage] for stage in stages)
@@ -61,7 +67,7 @@ class Atlas:
         for jam in self.jams.get(stage, ()):
             if jam.bits & bits == jam.bits:
                 return jam
-        return None
+        return self.hopeless.get(bits)
 
 
 def _leftness(move: Move) -> list[bool]:
@@ -135,19 +141,52 @@ class Search:
             # Coming back to the same position means that the usual choices go in circles.
             circling = (self._bits, self._due) in self._tried
             self._tried.add((self._bits, self._due))
+            if circling and len(self._stages) <= _FEW_TRAINS:
+                self._try_everything(train, most_effort)
+                return
             options = [] if circling else self._unblock(train, self._atlas.lane.__getitem__, 1)[0]
             if not options:
                 options, involved = self._unblock(
                     train, lambda it: it.moves, len(self._stages) if circling else 1
                 )
             if not options:
-                self._back_out(involved)
+                self._back_out(self._learn_jam(involved))
                 return
             self._dice = self._dice or (random.Random(0) if circling else None)
             mover, move = self._dice.choice(options) if self._dice else options[0]
             self._take(mover, move)
             if mover == train:
                 return
+
+    def _try_everything(self, train: int, most_effort: int) -> None:
+        """Breadth first through all moves of all trains, until `train` can move."""
+        bit, start = self._atlas.bit, tuple(self._stages)
+        reached: dict[int, tuple[tuple[Stage, ...], tuple[tuple[int, Move], ...]]] = {self._bits: (start, ())}
+        pending = deque(reached)
+        while pending:
+            if self.effort >= most_effort:
+                return
+            stages, path = reached[bits := pending.popleft()]
+            occupied = sum(stage.locks for stage in stages)
+            for mover, move in ((mover, move) for mover, stage in enumerate(stages) for move in stage.moves):
+                self.effort += 1
+                after = bits ^ bit[move.origin] | bit[move.target]
+                if not is_clear(move, occupied) or self._atlas.jam_at(move.target, after):
+                    continue
+                if mover == train:
+                    for taken in takewhile(lambda _: self.way is None, (*path, (mover, move))):
+                        self._take(*taken)
+                    return
+                if after not in reached:
+                    reached[after] = (
+                        (*stages[:mover], move.target, *stages[mover + 1 :]),
+                        (*path, (mover, move)),
+                    )
+                    pending.append(after)
+        self._atlas.hopeless.update(
+            {bits: Jam(it, bits, (start[train],)) for bits, (it, _) in reached.items()}
+        )
+        self._back_out(self._atlas.hopeless[self._bits])
 
     def _unblock(
         self, train: int, moves_of: Callable[[Stage], Sequence[Move]], enough: int
@@ -170,7 +209,7 @@ class Search:
         return is_clear(move, self._occupied)
 
     def _jam_after(self, move: Move) -> Jam | None:
-        if move.target not in self._atlas.jams:
+        if move.target not in self._atlas.jams and not self._atlas.hopeless:
             return None
         bit = self._atlas.bit
         return self._atlas.jam_at(move.target, self._bits ^ bit[move.origin] | bit[move.target])
@@ -199,7 +238,7 @@ class Search:
         self._bits ^= self._atlas.bit[origin] ^ self._atlas.bit[target]
         self._occupied = self._occupied & ~origin.locks | target.locks
 
-    def _back_out(self, jammed: list[int]) -> None:
+    def _learn_jam(self, jammed: list[int]) -> Jam:
         # Trains that merely queue behind a jam are no part of it.
         while len(core := self._unblock(jammed[-1], lambda it: it.moves, 1)[1]) < len(jammed):
             jammed = core
@@ -208,6 +247,9 @@ class Search:
         jam = Jam(stages, self._atlas.bits(stages), next((it.ends_at for it in later if it), stages))
         for stage in stages:
             self._atlas.jams.setdefault(stage, []).append(jam)
+        return jam
+
+    def _back_out(self, jam: Jam) -> None:
         positions = [*(taken.bits for taken in self.trail), self._bits]
         formed = next(index for index, bits in enumerate(positions) if bits & jam.bits == jam.bits)
         self.effort += len(positions) // 32

@@ -52,15 +52,16 @@ def call_mark_px(plan: Plan, platform: Link, gauge: Gauge) -> int:
     return platform.centre_px(beside[0]) - platform.length_px + gauge.body_px // 2 - CELL_PX // 2
 
 
-def order_before(gauge: Gauge, rooms_px: Sequence[int]) -> int:
+def order_before(gauge: Gauge, rooms_px: Sequence[int], fastest: int = 0) -> int:
     """The highest speed up to a fix. `rooms_px` has the px from it, and from any after it, to the limit."""
     brakes = gauge.brakes
-    speed = brakes.speed_for(rooms_px[0])
+    speed = brakes.speed_for(rooms_px[0], fastest)
     if not speed or not gauge.real_sensors:
         return speed
     # A real sensor may be dead, so a train leaves room to stop from the one after it.
-    spare = brakes.speed_for(rooms_px[1]) if len(rooms_px) > 1 else 0
-    return spare or brakes.speed_for(rooms_px[0] // 2) or brakes.lowest_speed
+    spare = brakes.speed_for(rooms_px[1], fastest) if len(rooms_px) > 1 else 0
+    # With none, only a timer can tell that it is dead, and that needs some of the room.
+    return spare or brakes.speed_for(rooms_px[0] // 2, fastest) or brakes.lowest_speed
 
 
 def arrivals_of(fleet: Fleet) -> dict[Stage, Move]:

@@ -1,27 +1,29 @@
 """How fast to go, when to ask for more track, and when to stop for a call."""
 
 import math
+from functools import cache
 
 from actors.train.authority import nearest_limit_px
 from actors.train.state import Phase, TrainState
 from track.braking import TOP_SPEED
 from track.draft import TrainPlan
 from track.fixes import EARLY_PX
-from track.grid import CELL_PX
 from track.plan import Plan
 from track.sections import Link
+from track.usage import call_mark_px, order_before
 
-_SHORT_OF_BUFFER_PX = 50
-"""A train comes to rest no further than this from the end of the track, if its sensors let it."""
 _NEAR_MARK_PX = 100
+_PAST_MARK_PX = 50
+_CALLING_SPEED = 15
+"""Slow enough to stop beside a through platform wherever its sensor is."""
 
 
 class Driver:
     def __init__(self, plan: Plan, train: TrainPlan) -> None:
         self._railway = plan.railway
         self._gauge, self._brakes, self._spec = train.gauge, train.gauge.brakes, train.spec
-        self._beside_picture = {cell for station in plan.stations for cell in station.platforms}
-        self._marks_px: dict[Link, int] = {}
+        self._mark_px = cache(lambda platform: call_mark_px(plan, platform, train.gauge))
+        self._aim_px = cache(self._aim_for)
 
     def ceiling(self, state: TrainState) -> int:
         ceiling = TOP_SPEED if state.ceiling is None else state.ceiling
@@ -39,6 +41,11 @@ class Driver:
         fix_px = course.next_fix_px(self._gauge)
         if (limit_px := self.limit_px(state)) is not None:
             speed = min(speed, self._speed_for(state, fix_px, limit_px, fastest))
+        if state.phase is Phase.APPROACHING and fix_px is not None and course.links[-1].onward:
+            aim_px = self._aim_px(course.links[-1])
+            speed = min(
+                speed, max(self._brakes.speed_for(aim_px - fix_px), _CALLING_SPEED, self._spec.lowest_speed)
+            )
         allowed = self._speed_for(state, fix_px, course.limit_px, fastest)
         if allowed >= speed:
             return speed, False
@@ -91,17 +98,14 @@ class Driver:
     def _speed_for(self, state: TrainState, fix_px: int | None, limit_px: int, fastest: int) -> int:
         if fix_px is None:
             return 0
-        speed = self._brakes.speed_for(limit_px - fix_px, fastest)
-        if not speed or not self._gauge.real_sensors:
-            return speed
-        # A real sensor can be dead, so leave room to stop from the one after it.
+        if not self._gauge.real_sensors:
+            return self._brakes.speed_for(limit_px - fix_px, fastest)
         second_px = state.course.next_fix_px(self._gauge, skip=1)
-        if second_px is not None and (spare := self._brakes.speed_for(limit_px - second_px, fastest)):
-            return spare
-        if not self._needs_last_fix(state, limit_px):
-            return 0
-        # Only a timer can tell that this one is dead, and that needs some of the room.
-        return self._brakes.speed_for((limit_px - fix_px) // 2, fastest) or self._brakes.lowest_speed
+        rooms_px = [limit_px - px for px in (fix_px, second_px) if px is not None]
+        has_spare = len(rooms_px) > 1 and self._brakes.speed_for(rooms_px[1], fastest)
+        if has_spare or self._needs_last_fix(state, limit_px):
+            return order_before(self._gauge, rooms_px, fastest)
+        return 0
 
     def _needs_last_fix(self, state: TrainState, limit_px: int) -> bool:
         """Whether the train must go on to the last sensor before a limit, or may as well wait here."""
@@ -109,15 +113,12 @@ class Driver:
         if limit_px < course.limit_px:
             # On a short ring, the train that it is waiting for can be itself.
             return any(holding.leader == self._spec.id for holding in state.holdings)
-        far_from_mark = course.near_px < self._mark_px(course.links[-1]) - _NEAR_MARK_PX
-        return not self.is_in_berth(state) or (state.phase is Phase.APPROACHING and far_from_mark)
+        if not self.is_in_berth(state):
+            return True
+        calls = state.phase is Phase.APPROACHING
+        return calls and course.near_px < self._mark_px(course.links[-1]) - _NEAR_MARK_PX
 
-    def _mark_px(self, platform: Link) -> int:
-        if platform not in self._marks_px:
-            beside = [i for i, step in enumerate(platform.steps) if step.cell in self._beside_picture]
-            if beside and platform.onward:
-                middle_px = platform.centre_px(beside[0]) - platform.length_px
-                self._marks_px[platform] = middle_px + self._gauge.body_px // 2 - CELL_PX // 2
-            else:
-                self._marks_px[platform] = -_SHORT_OF_BUFFER_PX
-        return self._marks_px[platform]
+    def _aim_for(self, platform: Link) -> int:
+        """At a through platform, the train slows as if the track ended here."""
+        first_fix_px = self._gauge.berthing_edges(platform)[0].px - platform.length_px
+        return max(self._mark_px(platform), first_fix_px) + _PAST_MARK_PX

@@ -75,6 +75,8 @@ class TrainRules(Rules):
         self._owes_answer = self._was_stopped = False
 
     def handle(self, message: Struct, now: float = 0.0) -> list[Post]:
+        if isinstance(message, Start):
+            self.tally.since_s = now
         self.tally.reckon(self.real_speed(), now)
         self._was_stopped = self.state.is_stopped
         return super().handle(message, now)
@@ -122,7 +124,8 @@ class TrainRules(Rules):
         if timer is Timer.OVERDUE:
             self.overdue()
             return
-        state.fastest, self.tally.fixed_at_s = 0, None
+        if timer is Timer.REST or self.gauge.real_sensors:
+            state.fastest, self.tally.fixed_at_s = 0, None
         if timer is Timer.CALL:
             state.phase = Phase.READY_TO_TURN if state.stage and state.stage.turn else Phase.RUNNING
 
@@ -294,14 +297,16 @@ class TrainRules(Rules):
             if state.blocked and self.plan.railway.crawl_speed:
                 state.crawling = state.course.covers_a_sensor()
             if state.fastest and state.timer in (None, Timer.OVERDUE) and self.awaits_rest():
-                self.start_timer(Timer.REST, self._seconds_to_rest())
+                brakes = self.gauge.brakes
+                self.start_timer(
+                    Timer.REST, state.fastest * brakes.overspeed / brakes.braking + brakes.delay_s
+                )
 
     def _stand(self) -> None:
         self.state.phase = Phase.CALLING
-        self.start_timer(Timer.CALL, self._seconds_to_rest() + self.plan.railway.dwell_s)
-
-    def _seconds_to_rest(self) -> float:
-        return self.tally.seconds_to_rest + _SETTLE_S + 2 * self.plan.railway.sensor_delay_s
+        railway = self.plan.railway
+        rest_s = self.tally.seconds_to_rest + _SETTLE_S + 2 * railway.sensor_delay_s
+        self.start_timer(Timer.CALL, rest_s + railway.dwell_s)
 
     def _report_tail(self) -> None:
         """Only for a section that the route leads out of, so that a follower can never trap this train."""

@@ -15,7 +15,7 @@ from track.grid import Cell
 from track.journeys import Move
 
 _GRACE_S = 0.5
-_VOUCH = "Put its front on or just past that sensor, then clear this alarm."
+_VOUCH = "Make sure that its front has reached that sensor, then clear this alarm."
 
 
 class WaryTrainRules(TrainRules):
@@ -38,13 +38,15 @@ class WaryTrainRules(TrainRules):
         index = state.course.index_of(event.sensor, True)
         if not self.is_news(event) or index is None:
             return
-        if event.sensor == state.doubt and index == 0:
-            state.doubt = None
-            self.take_fix(0)
-        elif self._out_of_reach(state.course.edges[index]):
+        doubted = state.course.index_of(state.doubt, True) if state.doubt else None
+        if event.sensor != state.doubt and self._out_of_reach(state.course.edges[index]):
             self._suspect(
                 event.sensor, "cannot be at the sensor at {}, which fired. Clear the track there.", ghost=True
             )
+        elif doubted is not None and (index > doubted or index == doubted == 0):
+            # Two things now agree on where it is. The alarm stands, since a sensor has failed.
+            state.doubt, state.course = None, state.course.without(index)
+            self.take_fix(0)
         elif index > 0:
             x, y = state.course.edges[0].sensor
             self._suspect(

@@ -38,7 +38,7 @@ class Rig:
         return [train.tally.trips for train in self.trains.values()]
 
     def tell(self, request):
-        self._queue(self.interlocking.deliver(request))
+        self._queue(self.interlocking.deliver(request, self.world.seconds))
 
     def happen(self, kind, *fields):
         self.events += 1

@@ -1,0 +1,97 @@
+"""The lookahead against an exhaustive answer, on railways that are small enough for one."""
+
+import random
+from itertools import islice
+
+import pytest
+
+from tests.drawing import LEFT, RIGHT, draw, lab_with, loop, ring
+from track import lookahead
+from track.lookahead import after_moves
+from track.plan import plan_railway
+from track.search import is_clear
+
+PLATFORMS = [((15, y), 2, LEFT) for y in (3, 11, 5, 13)]
+RAILWAYS = {
+    "lab with four": lab_with(*PLATFORMS),
+    "lab with five": lab_with(*PLATFORMS, ((10, 10), 2, LEFT)),
+    "ring both ways": draw(
+        [ring(1, 1, 60, 12), loop(8, 1, 10), loop(24, 1, 10), loop(40, 1, 4)],
+        [((14, 1), 2, RIGHT), ((30, 1), 5, RIGHT), ((30, 3), 2, LEFT), ((14, 3), 2, LEFT)],
+    ),
+}
+
+
+def clear_moves(stages):
+    occupied = sum(stage.locks for stage in stages)
+    return [move for stage in stages for move in stage.moves if is_clear(move, occupied)]
+
+
+def live_positions(start):
+    """Those from which each train can come to move again, without leaving such positions."""
+    onward, pending = {}, [frozenset(start)]
+    while pending:
+        if (position := pending.pop()) not in onward:
+            onward[position] = [
+                (it.origin, position - {it.origin} | {it.target}) for it in clear_moves(position)
+            ]
+            pending += [after for _, after in onward[position]]
+    live = set(onward)
+    while True:
+        free = {position: set() for position in live}
+        for _ in iter(lambda free=free: _spread(free, onward), False):
+            pass
+        still = {position for position in live if free[position] == position}
+        if still == live:
+            return live, set(onward)
+        live = still
+
+
+def _spread(free, onward):
+    before = sum(map(len, free.values()))
+    for position, movers in free.items():
+        for origin, after in onward[position]:
+            if after in free:
+                movers |= {origin} | (free[after] & position)
+    return sum(map(len, free.values())) > before
+
+
+def network_of(railway):
+    plan = plan_railway(railway, 0.5)
+    return plan.networks[0].lookahead, [train.start for train in plan.trains.values()]
+
+
+@pytest.mark.parametrize("name", RAILWAYS)
+def test_it_permits_exactly_the_moves_after_which_all_trains_can_go_on(name):
+    oracle, start = network_of(RAILWAYS[name])
+    live, reachable = live_positions(start)
+    assert len(reachable) > len(live) > 10
+    for stages in map(list, live):
+        for move in clear_moves(stages):
+            assert oracle.permits(stages, move) == (frozenset(after_moves(stages, [move])) in live)
+            oracle.granted()
+
+
+@pytest.mark.parametrize("name", RAILWAYS)
+def test_with_no_effort_to_spend_it_still_permits_some_move_and_only_good_ones(name, monkeypatch):
+    monkeypatch.setattr(lookahead, "_MOST_SAVED", 2)
+    monkeypatch.setattr(lookahead, "_EFFORT_PER_GRANT", 0)
+    oracle, stages = network_of(RAILWAYS[name])
+    live, dice = live_positions(stages)[0], random.Random(1)
+    for _ in range(500):
+        moves = clear_moves(stages)
+        dice.shuffle(moves)
+        stages = after_moves(stages, [next(move for move in moves if oracle.permits(stages, move))])
+        oracle.granted()
+        assert frozenset(stages) in live
+
+
+@pytest.mark.parametrize("name", RAILWAYS)
+def test_a_way_can_be_followed_and_moves_every_train(name):
+    oracle, stages = network_of(RAILWAYS[name])
+    movers = []
+    for move, _, _ in islice(oracle.way_from(stages), 1000):
+        assert move in clear_moves(stages)
+        movers.append(stages.index(move.origin))
+        stages = after_moves(stages, [move])
+    assert set(movers[-300:]) == set(range(len(stages)))
