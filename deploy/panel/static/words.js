@@ -10,7 +10,7 @@ export function clock(seconds) {
 export const fineClock = (seconds) =>
   `${clock(seconds + 0.05)}.${Math.max(0, Math.round(seconds * 10)) % 10}`;
 
-export const place = ([x, y]) => `(${x}, ${y})`;
+export const place = ([x, y]) => `(${x},${y})`;
 
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import msgspec
 import pytest
-from deploy.commands.edit import edit
 from playwright.sync_api import expect
 
+from deploy.commands.edit import edit
 from deploy.panel.drawing import Drawing, map_of
 from tests.deploy.panel.staging import LAB, command
 from track.errors import InputError
@@ -78,7 +78,7 @@ def test_the_keyboard_draws_erases_and_undoes(page, tmp_path):
     path = tmp_path / "new.map"
     with editing(path) as editor:
         page.goto(editor.url)
-        expect(page.locator("#position")).to_have_text("(1, 1)")
+        expect(page.locator("#position")).to_have_text("(1,1)")
         page.locator("#board").focus()
         page.keyboard.down("Shift")
         for key in ("Right", "Right", "Right", "Down", "Down"):

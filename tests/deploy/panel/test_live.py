@@ -25,7 +25,7 @@ def test_trains_move_stop_and_resume_and_the_run_can_be_replayed(page, tmp_path)
             expect(figure).to_have_attribute("d", re.compile("M"))
             expect(figure).not_to_have_attribute("d", figure.get_attribute("d"))
 
-    with command("run", "lab", "--speed", 20, "--record", recording) as run:
+    with command("run", "lab", "--speed", 20, "--panel-port", 0, "--record", recording) as run:
         page.goto(run.url)
         expect(page.locator("#state")).to_have_text("Live")
         page.get_by_role("tab", name="Messages").click()

@@ -4,6 +4,7 @@ import { byId } from "../dom.js";
 import { OFFSETS } from "./track.js";
 
 const [LEAST_SCALE, MOST_SCALE, MOST_FITTED_SCALE] = [0.05, 12, 3.2];
+const MARGIN_PX = 20;
 const SMALL_PRINT_SCALE = 1.05;
 export const ARROWS = ["ArrowUp", "ArrowRight", "ArrowDown", "ArrowLeft"];
 
@@ -36,7 +37,11 @@ export class Viewport {
   fit(bounds = this.#bounds) {
     const { left, top, right, bottom } = (this.#bounds = bounds);
     const { width, height } = this.element.getBoundingClientRect();
-    const scale = Math.min(width / (right - left), height / (bottom - top), MOST_FITTED_SCALE);
+    const scale = Math.min(
+      (width - MARGIN_PX) / (right - left),
+      (height - MARGIN_PX) / (bottom - top),
+      MOST_FITTED_SCALE,
+    );
     Object.assign(this, {
       x: (left + right) / 2,
       y: (top + bottom) / 2,
@@ -118,6 +123,6 @@ export class Viewport {
     this.element.setAttribute("viewBox", `${this.x - width / 2} ${this.y - height / 2} ${width} ${height}`);
     // From afar, small print goes, while rails and train numbers keep a size that can be read.
     this.element.classList.toggle("far", this.scale < SMALL_PRINT_SCALE);
-    this.element.style.setProperty("--enlarge", Math.min(6, Math.max(1, 1.3 / this.scale)).toFixed(2));
+    this.element.style.setProperty("--enlarge", Math.min(8, Math.max(1, 1.3 / this.scale)).toFixed(2));
   }
 }

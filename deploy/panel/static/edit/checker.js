@@ -54,7 +54,10 @@ export class Checker {
   #row({ cause, remedy, cell, fatal }) {
     const row = html("li", { class: fatal ? "bad" : "warning" }, html("b", {}, fatal ? "Problem" : "Note"));
     if (cell) row.append(html("button", { onclick: () => this.board.pointTo(cell) }, `Show ${place(cell)}`));
-    row.append(html("p", {}, cause), html("p", { class: "remedy" }, remedy));
+    row.append(
+      html("p", {}, cause),
+      html("p", { class: "remedy" }, remedy.replace("`trainspotting place`", "“Place sensors”")),
+    );
     return row;
   }
 }

@@ -10,14 +10,16 @@ const MARGIN = { left: 92, right: 34, top: 12, bottom: 22 };
 const LINE_HEIGHT = 14;
 const FASTEST_PX_PER_S = 150;
 
-/** If a train is being followed, the others are faint. */
+/** If a train is being followed, only its line is shown, and the other trains on it are faint. */
 export function drawDiagram(element, { history, layout }, following) {
   const { width, height } = element.getBoundingClientRect();
   const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
   const start = Math.max(history.since ?? 0, history.now - SPAN_S);
   const x = (time) => +(MARGIN.left + ((time - start) / SPAN_S) * (right - MARGIN.left)).toFixed(1);
+  const { from, to } = history.stretches.get(following) ?? { from: 0, to: history.length || 1 };
+  const isShown = (distance) => from - CELL / 2 <= distance && distance < to - CELL / 2;
   const y = (distance) =>
-    +(MARGIN.top + (distance / (history.length || 1)) * (bottom - MARGIN.top)).toFixed(1);
+    +(MARGIN.top + ((distance - from) / (to - from)) * (bottom - MARGIN.top)).toFixed(1);
   const parts = [];
 
   const interval = width < 600 ? 60 : 30;
@@ -30,13 +32,14 @@ export function drawDiagram(element, { history, layout }, following) {
 
   const [landmarkFits, numberFits] = [spacer(), spacer()];
   for (const [name, distance] of landmarks(history, layout)) {
-    if (!landmarkFits(y(distance))) continue;
+    if (!isShown(distance) || !landmarkFits(y(distance))) continue;
     const short = name.length > 13 ? `${name.slice(0, 12)}…` : name;
     parts.push(svg("path", { class: "grid", d: `M${MARGIN.left} ${y(distance)}H${right}` }));
     parts.push(svg("text", { class: "landmark", x: MARGIN.left - 8, y: y(distance) }, short));
   }
 
   for (const [train, line] of history.lines) {
+    if (history.stretches.has(following) && history.stretches.get(train).from !== from) continue;
     const d = line.map(
       (point, n) =>
         `${n && !leaps(line[n - 1], point, history.length) ? "L" : "M"}${x(point[0])} ${y(point[1])}`,
@@ -46,8 +49,10 @@ export function drawDiagram(element, { history, layout }, following) {
     const style = `line dash-${(train - 1) % 3} ${hue(train)}${faint ? " faint" : ""}`;
     const title = svg("title", {}, `Train ${train}`);
     parts.push(svg("path", { class: style, d: d.join("") }, title));
-    if (!faint && numberFits(y(distance))) {
-      parts.push(svg("text", { class: `number ${hue(train)}`, x: x(time) + 6, y: y(distance) }, train));
+    const nearby = [0, -0.5, 0.5, -1, 1].map((lines) => y(distance) + lines * LINE_HEIGHT);
+    const level = faint ? undefined : nearby.find(numberFits);
+    if (level !== undefined) {
+      parts.push(svg("text", { class: `number ${hue(train)}`, x: x(time) + 6, y: level }, train));
     }
   }
   element.replaceChildren(...parts);

@@ -15,6 +15,7 @@ export class History {
   clear() {
     /** For each train, a list of [time, distance]. */
     this.lines = new Map();
+    this.stretches = new Map();
     this.since = null;
     this.now = -Infinity;
   }
@@ -39,6 +40,7 @@ export class History {
       if (distance === null || this.posts.get(String(cellAt(point))).isCrossing) continue;
       if (!this.lines.has(train)) this.lines.set(train, []);
       const line = this.lines.get(train);
+      this.stretches.set(train, this.posts.get(String(cellAt(point))).stretch);
       line.push([at, distance]);
       while (line[0][0] < at - SPAN_S) line.shift();
     }

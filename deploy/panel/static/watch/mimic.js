@@ -27,7 +27,7 @@ const LAYERS = [
   "trains",
   "markers",
 ];
-const FOLLOWING_SCALE = 1.3;
+const FOLLOWING_SCALE = 1.8;
 
 export class Mimic {
   /** The train that the view keeps in the middle, or null. */

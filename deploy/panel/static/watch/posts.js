@@ -2,13 +2,11 @@
 
 import { CELL, toeOf, turned } from "../draw/track.js";
 
-const EVENING_PASSES = 30;
-// A greater difference is the place where a ring closes, and must stay.
-const MOST_EVENED_PX = 8 * CELL;
+const EVENING_PASSES = 200;
 
 /**
- * Gives `posts`, each cell's {distance, step, isCrossing} with the step in which distance grows, and `length`.
- * Separate lines follow one another.
+ * Gives the whole `length`, and `posts`: each cell's distance, the step in which that grows, and the stretch
+ * of distances that its line has. Separate lines follow one another.
  */
 export function postsOf(track) {
   const posts = new Map();
@@ -22,11 +20,12 @@ export function postsOf(track) {
     );
     evenOut(track, line);
     const start = length - line.reduce((least, post) => Math.min(least, post.distance), Infinity);
+    const stretch = { from: length, to: length };
     for (const { step, distance } of line) {
       const here = track.tiles.get(String(step.cell));
       const isCrossing = here.rails.length === 2 && toeOf(here) === undefined;
-      posts.set(String(step.cell), { step, isCrossing, distance: start + distance });
-      length = Math.max(length, start + distance + CELL);
+      posts.set(String(step.cell), { step, isCrossing, stretch, distance: start + distance });
+      stretch.to = length = Math.max(length, start + distance + CELL);
     }
   }
   return { posts, length };
@@ -58,9 +57,12 @@ function measure(track, first) {
 /** Where parallel tracks differ in length, spread the difference, so that no train seems to jump. */
 function evenOut(track, line) {
   const byRail = new Map(line.map((post) => [railOf(post.step), post]));
+  const distances = line.map((post) => post.distance).sort((a, b) => a - b);
+  // A greater difference is the place where a ring closes, and must stay.
+  const most = (distances.at(-1) - distances[0]) / 2;
   const joints = line
     .flatMap((post) => track.onward(post.step).map((step) => [post, byRail.get(railOf(step))]))
-    .filter(([near, far]) => Math.abs(far.distance - near.distance) <= MOST_EVENED_PX);
+    .filter(([near, far]) => Math.abs(far.distance - near.distance) <= most);
   for (let pass = 0; pass < EVENING_PASSES; pass++) {
     for (const [near, far] of joints) {
       const excess = (far.distance - near.distance - CELL) / 2;

@@ -78,10 +78,7 @@ export class Roster {
       : (report?.status ?? (speed ? "running" : "standing"));
     setText(card.name, this.railway.nameOf(train));
     setText(card.speed, Math.round(speed));
-    setText(
-      card.status,
-      status === "running" && report?.reason.startsWith("for ") ? "Asking" : capital(status),
-    );
+    setText(card.status, statusWord(status, report?.reason ?? "", speed));
     setAttribute(card.element, "data-status", status);
     setAttribute(card.follow, "aria-pressed", this.mimic.following === train);
     card.journey.hidden = !report;
@@ -101,4 +98,10 @@ export class Roster {
     card.controls.disabled = this.source.link !== "up";
     if (document.activeElement !== card.ceiling) card.ceiling.value = report.ceiling ?? "";
   }
+}
+
+/** The word that comes before the reason, so that the two read as one phrase. */
+function statusWord(status, reason, speed) {
+  if (status === "running" && reason.startsWith("for ")) return "Asking";
+  return status === "calling" && speed >= 1 ? "Arriving" : capital(status);
 }
