@@ -1,6 +1,7 @@
 """The controller's side of the bus: the handshake, and the loop that carries events in and commands out."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 
@@ -103,8 +104,8 @@ class Bridge:
                     self._plant_report = replace(self._plant_report, at=frame.events[-1].at)
             case Events():
                 self._listener.send(peer, Rejoin(frame.session))
-            case PlantReport() if session and peer == self._plant:
-                session.note_latch(frame.stopped)
+            case PlantReport() if session and peer == self._plant and math.isfinite(frame.at):
+                session.note_latch(frame.stopped, frame.at)
                 self._tell_of_plant(frame, now_s)
             case Hello():
                 self._greet(peer, frame, now_s)
@@ -199,7 +200,7 @@ class Bridge:
         elif refusal := self._fault_in(request):
             return refusal
         if session and isinstance(request, SetCeiling | Hold | ClearAlarm):
-            session.control.deliver(request)
+            session.control.deliver(request, self._plant_report.at)
         elif session and not isinstance(request, SetCeiling | Hold | ClearAlarm):
             session.command(request)
         return None

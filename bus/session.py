@@ -39,7 +39,7 @@ class Control(Protocol):
 
     def start(self, *, at: float, newest_event: int, active: frozenset[Cell] | None = None) -> None: ...
     def deliver(
-        self, message: AnyEvent | SetCeiling | Hold | ClearAlarm | EmergencyStop | Resume
+        self, message: AnyEvent | SetCeiling | Hold | ClearAlarm | EmergencyStop | Resume, at: float = 0.0
     ) -> None: ...
     def wait_until_idle(self, timeout_s: float) -> bool: ...
     def stop(self) -> None: ...
@@ -97,11 +97,11 @@ class Session:
             self.control.deliver(event if self._fits(event) else self._as_fault(event))
             self._owes_frame = self.hello.lockstep
 
-    def note_latch(self, latched: bool) -> None:
+    def note_latch(self, latched: bool, at: float) -> None:
         """The actors learn of the emergency stop from the plant, whoever caused it."""
         if latched != self._latched:
             self._latched = latched
-            self.control.deliver(EmergencyStop() if latched else Resume())
+            self.control.deliver(EmergencyStop() if latched else Resume(), at)
 
     def outgoing(self, now_s: float) -> Commands | None:
         """In lock-step the plant runs on once its events are acknowledged, so all orders go with that."""

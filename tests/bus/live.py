@@ -30,6 +30,7 @@ class Scribe:
     """A controller that only notes what it is given."""
 
     watched = False
+    now = 0.0
 
     def __init__(self, outlet, resumed):
         self.outlet, self.resumed = outlet, resumed
@@ -38,7 +39,8 @@ class Scribe:
     def start(self, *, at, newest_event, active=None):
         self.outlet.report(LayoutReport("lab", ""))
 
-    def deliver(self, message):
+    def deliver(self, message, at=0.0):
+        self.now = max(self.now, at)
         self.delivered.append(message)
 
     def wait_until_idle(self, timeout_s):

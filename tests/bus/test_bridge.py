@@ -250,3 +250,15 @@ def test_a_fast_plant_on_the_wall_clock_gets_a_plan_with_room_for_a_hold_up(bus,
     gateway.rate = rate
     assert bus.join(gateway).outlet.reaction_s == pytest.approx(planned_s)
     assert gateway.allowance_s(planned_s) == pytest.approx(brakes_s)
+
+
+@pytest.mark.parametrize("request_", [Hold(1, True), EmergencyStop()])
+def test_a_request_reaches_the_actors_with_the_plants_time(bus, request_):
+    bus.start_controller()
+    gateway, watcher = Dummy(), bus.watch()
+    scribe = bus.join(gateway)
+    gateway.now = 70.0
+    until(lambda: watcher.plant.at == 70)
+    watcher.observer.send(request_).result()
+    assert until(lambda: scribe.delivered) == [request_]
+    assert scribe.now == 70
