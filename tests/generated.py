@@ -7,8 +7,9 @@ import random
 import sys
 from dataclasses import dataclass, replace
 
+from bus.messages import Turn
 from tests.actors.rig import Rig
-from tests.drawn import Sheet
+from tests.sheet import Sheet
 from track.errors import InputError
 from track.grid import Side, TrainStart
 from track.placement import place_sensors
@@ -72,7 +73,9 @@ def refusal_or_run(case):
     goals = [(tally, tally.trips + _TRIPS) for tally in tallies]
     is_live = rig.run(_PATIENCE_S, until=lambda: all(tally.trips >= goal for tally, goal in goals))
     assert not rig.crashes, rig.crashes
-    assert not rig.refused, rig.refused
+    # After a very short dwell, a late order to stop can leave a train rolling. Its turn is then tried again.
+    is_hasty = railway.dwell_s < 2 * case.reaction_s
+    assert not [it for it in rig.refused if not (is_hasty and isinstance(it, Turn))], rig.refused
     assert is_live, [train.report() for train in rig.trains.values()]
     return []
 

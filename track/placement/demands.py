@@ -17,6 +17,7 @@ Demand = frozenset[Cell]
 
 _SLOW_REACTIONS_S = (2.0, 10.0)
 """The default reaction at rates 20 and 100."""
+_LAST_CELLS = 3
 _MOST_VARIED_TRAINS = 8
 """Beyond this, planning once for each train that could be parked takes too long."""
 
@@ -30,6 +31,8 @@ def spare_demands(ideal: Plan) -> Iterator[Demand]:
     """What it takes to run right up to each platform, and with a slower reaction or other trains parked."""
     railway = ideal.railway
     yield from _at_marks(ideal)
+    if railway.real_sensors:
+        yield from _in_pairs(ideal)
     if len(railway.trains) <= _MOST_VARIED_TRAINS:
         for other, reaction_s in _variants(railway, ideal.reaction_s):
             with suppress(InputError):
@@ -60,6 +63,15 @@ def _at_marks(ideal: Plan) -> Iterator[Demand]:
             mark_px = platform.length_px + call_mark_px(ideal, platform, fleet.gauge)
             nearest_px = min(abs(edge.px - mark_px) for edge in edges)
             yield frozenset(it.sensor for it in edges if abs(it.px - mark_px) <= max(nearest_px, CELL_PX))
+
+
+def _in_pairs(ideal: Plan) -> Iterator[Demand]:
+    """A real sensor may be dead, so each berth should have a second that can stop the train."""
+    for berth, gauge in berths_used(ideal):
+        cells = [edge.sensor for edge in gauge.berthing_edges(berth)]
+        if len(cells) > 1:
+            last = min(len(cells) // 2, _LAST_CELLS)
+            yield from (frozenset(cells[-last:]), frozenset(cells[:-last]))
 
 
 def _demands(berths: Iterable[tuple[Link, Gauge]]) -> list[Demand]:

@@ -1,4 +1,4 @@
-"""Maps drawn by the corners of their lines."""
+"""Pieces of track that can be moved, mirrored and laid over each other to make a map."""
 
 from itertools import pairwise
 

@@ -1,0 +1,29 @@
+"""The layouts in tests/layouts, and railways with their sensors placed."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from track.loading import load_railway
+from track.placement import place_sensors
+
+LAYOUTS = Path(__file__).parents[1] / "layouts"
+WORKABLE = sorted(path.stem for path in LAYOUTS.glob("*.map") if path.stem != "nowhere-to-pass")
+REACTION_S = 0.5
+
+
+def layout(name):
+    return load_railway(str(LAYOUTS / f"{name}.map"))
+
+
+def placed(railway, **options):
+    return replace(railway, map=place_sensors(railway, REACTION_S, **options))
+
+
+@cache
+def placed_layout(name):
+    return placed(layout(name))
+
+
+def with_sensors(railway, sensors):
+    return replace(railway, map=replace(railway.map, sensors=frozenset(sensors)))
