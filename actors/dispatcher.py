@@ -76,8 +76,8 @@ class DispatcherRules(Rules):
         state, index = self.state, self._index[ask.train]
         state.ceilings = (*state.ceilings[:index], ask.ceiling, *state.ceilings[index + 1 :])
         state.waiters += (Waiter(ask.train),)
-        # Nothing has changed for those who were waiting already, unless this one can move.
-        if self._serve(ask.train):
+        # Nothing has changed for those who were waiting already, unless this one moves or was to lead them.
+        if self._serve(ask.train) or self._follow:
             self._serve_all()
         self._explain()
 
@@ -91,6 +91,9 @@ class DispatcherRules(Rules):
     def on_standing(self, message: Standing) -> None:
         standing = self.state.standing
         self.state.standing = standing | {message.train} if message.stopped else standing - {message.train}
+
+        if self._follow:
+            self._serve_all()
 
     def _serve_all(self) -> None:
         self._make_way()
@@ -125,6 +128,8 @@ class DispatcherRules(Rules):
         state = self.state
         stage = state.stages[self._index[train]]
         others = sum(other.locks for other in state.stages if other is not stage)
+        if self._follow and not state.promised and self._has_leader(train, stage.moves[0]):
+            return []
         moves = [move for move in stage.moves if not move.hop.locks & others]
         if len(moves) < 2 and not any(move.only_if for move in moves):
             return moves
@@ -133,6 +138,15 @@ class DispatcherRules(Rules):
         moves = [move for move in moves if not move.only_if or move.only_if & taken]
         common = reduce(and_, (move.hop.locks for move in moves), -1)
         return sorted(moves, key=lambda move: self._is_taken(train, move, claims, move.hop.locks & ~common))
+
+    def _has_leader(self, train: int, default: Move) -> bool:
+        """The default berth has a train that is no slower, and is about to go on the same way."""
+        state = self.state
+        for other, stage, ceiling in zip(self.trains, state.stages, state.ceilings, strict=True):
+            if stage.berth is default.target.berth and other != train and not stage.call and not stage.turn:
+                held_up = other in state.standing or any(waiter.train == other for waiter in state.waiters)
+                return not held_up and ceiling >= state.ceilings[self._index[train]]
+        return False
 
     def _is_taken(self, train: int, move: Move, claims: list[Claim], own_track: int) -> bool:
         ceilings, index = self.state.ceilings, self._index

@@ -33,8 +33,9 @@ class TrainRecord(Struct, frozen=True, tag="train"):
     near_px: int
     backward: bool
     edges: tuple[Edge, ...]
-    unset: tuple[Cell, ...]
-    unproven: tuple[Cell, ...]
+    unset_px: tuple[int, ...]
+    """Where each switch starts that has not confirmed."""
+    unproven: tuple[tuple[int, Cell], ...]
     doubt: Cell | None
     held: bool
     ceiling: int | None
@@ -87,7 +88,8 @@ class Recorder:
 
     def _of_train(self, rules: TrainRules) -> TrainRecord | None:
         state, course, tally = rules.state, rules.state.course, rules.tally
-        kept = course, state.phase, state.unset, state.unproven, state.doubt, state.held, state.ceiling
+        position = course, state.stage, state.phase, state.unset, state.unproven, state.doubt
+        kept = position, state.held, state.ceiling
         if state.stage is None or kept == self._last:
             return None
         self._last = kept
@@ -101,7 +103,7 @@ class Recorder:
             course.near_px,
             course.backward,
             course.edges,
-            tuple(unset.switch for unset in state.unset),
+            tuple(unset.px for unset in state.unset),
             state.unproven,
             state.doubt,
             state.held,

@@ -48,11 +48,14 @@ class Resumption:
         """In the order in which they were granted."""
 
     def await_switches(self) -> None:
-        """Once the trains have their tokens: the switches that had not confirmed must still do so."""
+        """Once the trains have their tokens: the switches that had not confirmed must still do so.
+
+        On real track so must all that lie ahead, since they may have moved while nothing watched them.
+        """
         for record in self._positions:
-            state = self._trains[record.train].state
+            state, real = self._trains[record.train].state, self._trains[record.train].gauge.real_sensors
             for link, px in placed(state.course.links):
-                if link.switch and link.switch[0] in record.unset:
+                if link.switch and (px in record.unset_px or (real and px >= record.near_px)):
                     own = (it for it in state.holdings if it.token.section == link.section.name)
                     token = next(it.token for it in own if it.start_px <= px < it.end_px)
                     state.unset += (Unset(*link.switch, token, px),)

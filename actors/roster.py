@@ -176,6 +176,6 @@ class Roster:
                     numbers = (
                         it.token.number for it in rules.state.holdings if it.start_px <= px < it.end_px
                     )
-                    claims.append((next(numbers, 0), train, sensor))
-        for _, train, sensor in sorted(claims):
-            detector.seat(train, sensor, proven=sensor not in self.trains[train].state.unproven)
+                    claims.append((next(numbers, 0), train, px, sensor))
+        for _, train, px, sensor in sorted(claims):
+            detector.seat(train, sensor, proven=(px, sensor) not in self.trains[train].state.unproven)

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 import threading
 from contextlib import closing
 from pathlib import Path
@@ -21,6 +22,7 @@ from track.plan import plan_railway
 from track.railway import Railway
 
 _EXIT_S = 1.5
+_TIME_SLICE_S = 0.0005
 
 
 def host_controller(
@@ -57,6 +59,8 @@ def host_controller(
         print(f"Layout fingerprint: {fingerprint(railway)}")
         print(printable(f"Journal: {path}"), flush=True)
         gc.freeze()
+        # A long search in a dispatcher must not keep a train from answering its sensor.
+        sys.setswitchinterval(_TIME_SLICE_S)
         try:
             with on_ending_signal(end):
                 bridge.run()

@@ -43,6 +43,8 @@ def cuts_for(
             places |= _between({i: platforms.get(chain[i].cell) for i in run}, places)
             if short_blocks:
                 places.update(_evenly(run, places, block_cells))
+                if run[0] and len(run) >= block_cells and track.tiles[chain[run[0] - 1].cell].is_crossing:
+                    places.add(run[0])
         if closed and not places:
             places.add(len(chain) // 2)
         cuts.update(frozenset((chain[i - 1].cell, chain[i].cell)) for i in places | ({0} if ring else set()))

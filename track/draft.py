@@ -1,16 +1,17 @@
 """One attempt to work a railway: its trains' itineraries and journeys on one division into sections."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import or_
+from typing import NamedTuple
 
 from track.berths import Berths, locks_of, platforms_of
 from track.blocks import cuts_for
 from track.fixes import Gauge
 from track.grid import Step
 from track.groups import groups_of
-from track.itinerary import Itinerary, calling_at, default_itinerary
+from track.itinerary import Habit, Itinerary, calling_at, default_itinerary
 from track.journeys import Journeys, Stage, stages_from
 from track.lookahead import Lookahead
 from track.railway import Railway, TrainSpec
@@ -78,15 +79,19 @@ class Ground:
         return self._berths[gauge]
 
 
-class Draft:
-    def __init__(
-        self, ground: Ground, *, ideal: bool, turned: Set[int] = frozenset(), end_to_end: bool = False
-    ) -> None:
-        """The trains in `turned` set off backward if they can.
+class Arrangement(NamedTuple):
+    ground: Ground
+    habit: Habit = Habit.HOME
+    turned: frozenset[int] = frozenset()
+    """The trains that set off backward if they can."""
 
-        With `end_to_end`, a train that starts at a station on the way shuttles past it, not back to it.
-        """
-        self.ground, self.turned, self.end_to_end = ground, turned, end_to_end
+
+class Draft:
+    def __init__(self, arrangement: Arrangement, most_effort: int, *, ideal: bool) -> None:
+        """`most_effort` limits the search for each network's way."""
+        self.arrangement = arrangement
+        ground = self.ground = arrangement.ground
+        self._most_effort = most_effort
         self._ideal = ideal
         self._journeys: dict[tuple[Gauge, Itinerary], Journeys] = {}
         self.trains = {train.id: self._plan(train) for train in ground.railway.trains}
@@ -104,12 +109,18 @@ class Draft:
             stages = [starts[train] for train in trains]
             lookahead = Lookahead(stages)
             locks = reduce(or_, (used[train] for train in trains))
-            networks.append(Network(tuple(trains), locks, lookahead, lookahead.prove(stages)))
+            networks.append(
+                Network(tuple(trains), locks, lookahead, lookahead.prove(stages, self._most_effort))
+            )
         return networks
 
     @property
     def works(self) -> bool:
         return not self.stranded and all(network.proof.way for network in self.networks)
+
+    @property
+    def effort(self) -> int:
+        return 0 if self.stranded else sum(network.proof.effort for network in self.networks)
 
     def _plan(self, spec: TrainSpec) -> TrainPlan:
         ground = self.ground
@@ -119,12 +130,12 @@ class Draft:
             return plan
         # Where a train should go does not depend on which sensors happen to be missing.
         ideal = ground.berths(spec, ideal=True)
-        for turn in (True, False) if spec.id in self.turned else (False, True):
+        for turn in (True, False) if spec.id in self.arrangement.turned else (False, True):
             links = tuple(link.reverse for link in reversed(under)) if turn else under
             itinerary = (
                 calling_at(spec.stations, ideal)
                 if spec.stations
-                else default_itinerary(ideal, links, end_to_end=self.end_to_end)
+                else default_itinerary(ideal, links, self.arrangement.habit)
             )
             if itinerary is None:
                 continue

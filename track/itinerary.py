@@ -3,10 +3,19 @@
 import heapq
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from itertools import count
 
 from track.berths import Berths, Hop
 from track.sections import Link
+
+
+class Habit(Enum):
+    """What trains do by default, if they do not start on a ring."""
+
+    HOME = "shuttle between the furthest station and their own"
+    ENDS = "shuttle from end to end"
+    RING = "go round a ring if they can reach one"
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,7 @@ def calling_at(stations: Iterable[str], berths: Berths, *, turns: bool = True) -
     return Itinerary(tuple(calls), turns)
 
 
-def default_itinerary(berths: Berths, under: Sequence[Link], *, end_to_end: bool = False) -> Itinerary | None:
+def default_itinerary(berths: Berths, under: Sequence[Link], habit: Habit = Habit.HOME) -> Itinerary | None:
     """For a train that sets off forward from these links. None if it has nowhere to go."""
     first = berths.hops_from(*under)
     ahead = distances(berths, first)
@@ -41,15 +50,20 @@ def default_itinerary(berths: Berths, under: Sequence[Link], *, end_to_end: bool
             return _round(berths, berth, first)
     home = berths.platforms.get(under[-1].reverse) or berths.platforms.get(under[-1])
     far = _furthest(berths, ahead, avoid=home)
+    rings = (link for link in ahead if link in distances(berths, berths.hops_from(link)))
+    if habit is Habit.RING and (ring := next(rings, None)):
+        return _round(berths, ring, first)
     if far is not None:
         beyond = distances(berths, berths.hops_from(far.reverse))
-        stations = {berths.platforms.get(link) for link in beyond}
         back = _furthest(berths, beyond, avoid=berths.platforms[far])
-        if end_to_end or home is None or home not in stations or home == berths.platforms[far]:
+        halfway_px = beyond[back] // 2 if back else 0
+        # A train that starts on the way has the furthest station behind it if it faces the nearer end.
+        stations = {berths.platforms.get(link) for link, px in beyond.items() if px >= halfway_px}
+        if habit is not Habit.HOME or home is None or home not in stations or home == berths.platforms[far]:
             home = berths.platforms[back] if back else None
         if home is not None:
             return calling_at(dict.fromkeys([berths.platforms[far], home]), berths)
-    ring = next((link for link in ahead if link in distances(berths, berths.hops_from(link))), None)
+    ring = next(rings, None)
     return _round(berths, ring, first) if ring else None
 
 

@@ -42,9 +42,9 @@ class Lookahead:
         twin._atlas, twin._round_ends = atlas, dict(self._round_ends)
         return twin
 
-    def prove(self, stages: Sequence[Stage]) -> Search:
+    def prove(self, stages: Sequence[Stage], most_effort: int = _FIRST_EFFORT) -> Search:
         """Search hard from a position. A railway may run only from one for which there is a way."""
-        search = self._search(stages, _FIRST_EFFORT)
+        search = self._search(stages, most_effort)
         if search.way:
             self._current = self._atlas.bits(stages), search.way
         return search

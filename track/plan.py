@@ -1,18 +1,21 @@
 """From a railway to all that the actors need to work it, or to the reason why they cannot."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from track import refusals
-from track.draft import Draft, Ground, Network, TrainPlan
+from track.draft import Arrangement, Draft, Ground, Network, TrainPlan
 from track.errors import InputError, Problem
 from track.grid import Step
+from track.itinerary import Habit, Itinerary
 from track.railway import Railway
 from track.sections import Link, TrackGraph
 from track.stations import Station, stations_of
 
-_MOST_ATTEMPTS = 40
-_MOST_EFFORT = 600_000
+_MOST_TURNINGS = 40
+_DRAFT_EFFORT = 100
+EFFORT = 800_000
+"""The steps that the search for a way may take in all: a few seconds."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Plan:
     notes: tuple[Problem, ...] = ()
 
 
-def plan_railway(railway: Railway, reaction_s: float, *, ideal: bool = False) -> Plan:
+def plan_railway(railway: Railway, reaction_s: float, *, ideal: bool = False, effort: int = EFFORT) -> Plan:
     """Raises InputError if the sensors cannot protect the trains, or the trains cannot all keep running.
 
     `ideal` imagines a sensor in every plain cell. That shows where sensors are of use. It cannot be run.
@@ -41,56 +44,57 @@ def plan_railway(railway: Railway, reaction_s: float, *, ideal: bool = False) ->
     if problems := refusals.at_the_start(railway, stations, cars):
         raise InputError(problems)
 
+    grounds = (Ground(railway, reaction_s, stations, cars, short_blocks=short) for short in (False, True))
+    draft = _first_that_works(grounds, effort, ideal=ideal)
+    if problems := refusals.without_locks(draft):
+        raise InputError(problems)
+    ground, networks = draft.ground, tuple(draft.networks)
+    notes = (*refusals.turned_round(draft), *refusals.lone_sensors(draft))
+    return Plan(
+        railway, reaction_s, ground.graph, tuple(stations), ground.platforms, draft.trains, networks, notes
+    )
+
+
+def _first_that_works(grounds: Iterable[Ground], effort: int, *, ideal: bool) -> Draft:
     failed: list[Draft] = []
-    for ground, turned, end_to_end in _attempts(railway, reaction_s, stations, cars, failed):
-        draft = Draft(ground, ideal=ideal, turned=turned, end_to_end=end_to_end)
+    for arrangement in _arrangements(grounds, failed):
+        draft = best = Draft(arrangement, effort // 2, ideal=ideal)
         if draft.works:
-            if problems := refusals.without_locks(draft):
+            return draft
+        effort -= draft.effort
+        if not ideal:
+            best = Draft(arrangement, effort // 2, ideal=True)
+            if best.works and (problems := refusals.for_sensors(draft, best)):
                 raise InputError(problems)
-            notes = (*refusals.turned_round(draft), *refusals.lone_sensors(draft))
-            networks = tuple(draft.networks)
-            return Plan(
-                railway,
-                reaction_s,
-                ground.graph,
-                tuple(stations),
-                ground.platforms,
-                draft.trains,
-                networks,
-                notes,
-            )
-        best = draft if ideal else Draft(ground, ideal=True, turned=turned, end_to_end=end_to_end)
-        if best.works:
-            raise InputError(refusals.for_sensors(draft, best))
-        failed.append(best)
-    # The attempt with the most berths that got every train going says most about what is wrong.
+            effort -= best.effort
+        failed.append(draft if best.works else best)
+        # Drafting costs time too, even where the search is over at once.
+        effort -= _DRAFT_EFFORT * len(best.stages)
+        if effort <= 0:
+            break
     raise InputError(refusals.for_layout(next((it for it in failed if not it.stranded), failed[0])))
 
 
-def _attempts(
-    railway: Railway,
-    reaction_s: float,
-    stations: list[Station],
-    cars: Mapping[int, tuple[Step, ...]],
-    failed: list[Draft],
-) -> Iterator[tuple[Ground, frozenset[int], bool]]:
-    """The plainest way to work the railway first: whole sections, then blocks, then other ways to set off.
+def _arrangements(grounds: Iterable[Ground], failed: list[Draft]) -> Iterator[Arrangement]:
+    """The plainest first: whole sections, then blocks, then other habits, then trains turned round.
 
-    The caller adds each attempt to `failed` before it asks for the next.
+    The caller adds the draft of each to `failed` before it asks for the next.
     """
-    for short_blocks in (False, True):
-        yield Ground(railway, reaction_s, stations, cars, short_blocks=short_blocks), frozenset(), False
-    if len(stations) > 2:
-        yield from ((draft.ground, frozenset(), True) for draft in failed[:2])
-    tried: set[tuple[Ground, frozenset[int], bool]] = set()
+    yield from map(Arrangement, grounds)
+    plain = list(failed)
+    for habit in (Habit.ENDS, Habit.RING):
+        for draft in plain:
+            other = draft.arrangement._replace(habit=habit)
+            if _itineraries(Draft(other, 0, ideal=True)) not in map(_itineraries, failed):
+                yield other
+    tried: set[Arrangement] = set()
     for draft in failed:
         for train in refusals.jammed_trains(draft):
-            attempt = draft.ground, frozenset({*draft.turned, train.spec.id}), draft.end_to_end
-            if (
-                sum(network.proof.effort for it in failed for network in ([] if it.stranded else it.networks))
-                > _MOST_EFFORT
-            ):
-                return
-            if attempt not in tried and train.spec.id not in draft.turned and len(tried) < _MOST_ATTEMPTS:
-                tried.add(attempt)
-                yield attempt
+            other = draft.arrangement._replace(turned=draft.arrangement.turned | {train.spec.id})
+            if other != draft.arrangement and other not in tried and len(tried) < _MOST_TURNINGS:
+                tried.add(other)
+                yield other
+
+
+def _itineraries(draft: Draft) -> list[Itinerary | None]:
+    return [train.itinerary for train in draft.trains.values()]

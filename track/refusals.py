@@ -73,7 +73,7 @@ def without_locks(draft: Draft) -> list[Problem]:
 
 
 def turned_round(draft: Draft) -> Iterator[Problem]:
-    for train in (draft.trains[number] for number in sorted(draft.turned)):
+    for train in (draft.trains[number] for number in sorted(draft.arrangement.turned)):
         cell = train.cars[0].cell
         cause = (
             f"Train {train.spec.id}, at {_cell(cell)}, sets off backward: going forward, it would be trapped."
@@ -102,7 +102,7 @@ def lone_sensors(draft: Draft) -> Iterator[Problem]:
 
 
 def for_sensors(draft: Draft, ideal: Draft) -> list[Problem]:
-    """`ideal` works, and differs from `draft` only in having every sensor."""
+    """`ideal` works, and differs from `draft` only in having every sensor. Empty if none is missed."""
     ground = draft.ground
     lacking: dict[Link, TrainPlan] = {}
     served: set[tuple[str, bool]] = set()
@@ -118,12 +118,8 @@ def for_sensors(draft: Draft, ideal: Draft) -> list[Problem]:
     places = (platforms if draft.stranded else bare) or list(lacking)
     remedy = "`trainspotting place` adds all that are needed."
     problems = [_no_fix(link, lacking[link], draft, remedy) for link in places[:_MOST_PLACES]]
-    if len(places) > _MOST_PLACES or not places:
-        cause = (
-            f"{len(places) - _MOST_PLACES} more places lack a sensor."
-            if places
-            else "The sensors are too few."
-        )
+    if len(places) > _MOST_PLACES:
+        cause = f"{len(places) - _MOST_PLACES} more places lack a sensor."
         problems.append(Problem(cause, remedy, ground.railway.source))
     return problems
 

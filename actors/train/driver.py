@@ -9,7 +9,7 @@ from track.braking import TOP_SPEED
 from track.draft import TrainPlan
 from track.fixes import EARLY_PX
 from track.plan import Plan
-from track.sections import Link
+from track.sections import CLEAR_PX, Link
 from track.usage import call_mark_px, order_before
 
 _NEAR_MARK_PX = 100
@@ -56,9 +56,7 @@ class Driver:
         limit_px = nearest_limit_px(state.holdings, state.unset)
         if state.unproven:
             # A sensor that is still active would give no edge, so the train must not get as far as that.
-            sensor_px = (
-                min(edge.px for edge in state.course.edges if edge.sensor in state.unproven) - EARLY_PX
-            )
+            sensor_px = min(state.unproven)[0] - EARLY_PX
             return sensor_px if limit_px is None else min(limit_px, sensor_px)
         return limit_px
 
@@ -111,8 +109,9 @@ class Driver:
         """Whether the train must go on to the last sensor before a limit, or may as well wait here."""
         course = state.course
         if limit_px < course.limit_px:
-            # On a short ring, the train that it is waiting for can be itself.
-            return any(holding.leader == self._spec.id for holding in state.holdings)
+            # The train that it is waiting for may in turn be waiting for a section that this fix frees.
+            tail_px = course.earliest_px(course.edges[0], self._gauge) - self._gauge.body_px
+            return any(tail_px >= holding.end_px + CLEAR_PX for holding in state.holdings)
         if not self.is_in_berth(state):
             return True
         calls = state.phase is Phase.APPROACHING

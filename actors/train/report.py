@@ -59,6 +59,6 @@ def _obstacle(state: TrainState) -> str:
     if not state.speed:
         for x, y in (unset.switch for unset in state.unset):
             return f"for the switch at ({x},{y})"
-        for x, y in state.unproven:
+        for _, (x, y) in state.unproven:
             return f"for the sensor at ({x},{y}) to clear"
     return ""

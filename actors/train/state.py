@@ -60,7 +60,8 @@ class TrainState(Struct):
     # Only where sensors do not say which train they saw:
     sensors: tuple[tuple[int, Cell], ...] = ()
     """Those that it has claimed and not passed, each with its px."""
-    unproven: tuple[Cell, ...] = ()
+    unproven: tuple[tuple[int, Cell], ...] = ()
+    """Those of them that the detector has not yet handed over."""
     doubt: Cell | None = None
     """A sensor that it should be at, though the sensors do not all say so."""
 

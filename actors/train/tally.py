@@ -13,6 +13,8 @@ class Tally:
     top_speed: float = 0.0
     speed: float = 0.0
     """Reckoned from the orders and the clock."""
+    least_speed: float = 0.0
+    """The same, if it lost speed at once at every lower order or forced stop."""
     run_px: float = 0.0
     """Since its last fix, reckoned short rather than long."""
     since_s: float = 0.0
@@ -22,9 +24,11 @@ class Tally:
     def reckon(self, order: float, now: float) -> None:
         """Bring `speed` up to date, given the order that has been in force."""
         seconds, self.since_s = now - self.since_s, max(now, self.since_s)
+        self.least_speed = min(self.least_speed, order)
         if seconds <= 0:
             return
-        lag = max(order - self.speed, 0)
+        lag = order - self.least_speed
+        self.least_speed = min(order, self.least_speed + self.spec.acceleration * seconds)
         self.run_px += order * seconds - lag * min(seconds, lag / self.spec.acceleration)
         if order > self.speed:
             self.speed = min(order, self.speed + self.spec.acceleration * seconds)

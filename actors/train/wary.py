@@ -31,7 +31,9 @@ class WaryTrainRules(TrainRules):
             self._suspect(self.state.doubt, f"was not seen to reach the sensor at {{}}. {_VOUCH}")
 
     def on_proven(self, message: Proven) -> None:
-        self.state.unproven = tuple(cell for cell in self.state.unproven if cell not in message.sensors)
+        # On a ring the route can pass a sensor twice. Each time is proven by itself.
+        first = {cell: px for px, cell in reversed(self.state.unproven) if cell in message.sensors}
+        self.state.unproven = tuple((px, cell) for px, cell in self.state.unproven if first.get(cell) != px)
 
     def on_sensed(self, event: Sensed) -> None:
         state = self.state
@@ -83,6 +85,7 @@ class WaryTrainRules(TrainRules):
         state, hop = self.state, move.hop
         ahead = [edge for link, px in placed(hop.links) for edge in self.gauge.sensors_on(link, px)]
         state.sensors = tuple((px - hop.length_px, cell) for px, cell in state.sensors)
+        state.unproven = tuple((px - hop.length_px, cell) for px, cell in state.unproven)
         self._expect(ahead)
 
     def turn_round(self) -> None:
@@ -103,7 +106,7 @@ class WaryTrainRules(TrainRules):
                 state.course.edges[0].px - state.course.near_px - self.tally.run_px * (1 - spec.tolerance)
             )
             seconds = max(left_px, 0) / slowest
-            seconds += max(slowest - self.tally.speed, 0) / spec.acceleration
+            seconds += max(slowest - self.tally.least_speed, 0) / spec.acceleration
             self.start_timer(Timer.OVERDUE, seconds + self.gauge.brakes.delay_s + _GRACE_S)
 
     def awaits_rest(self) -> bool:
@@ -128,10 +131,10 @@ class WaryTrainRules(TrainRules):
         return state.course.near_px + EARLY_PX + furthest_px < edge.px - EARLY_PX
 
     def _expect(self, edges: list[Edge]) -> None:
-        state, cells = self.state, tuple(edge.sensor for edge in edges)
-        state.sensors += tuple((edge.px, edge.sensor) for edge in edges)
-        state.unproven += cells
-        self.post(DETECTOR, Expect(self.train, cells))
+        claimed = tuple((edge.px, edge.sensor) for edge in edges)
+        self.state.sensors += claimed
+        self.state.unproven += claimed
+        self.post(DETECTOR, Expect(self.train, tuple(edge.sensor for edge in edges)))
 
     def _suspect(self, sensor: Cell, text: str, *, ghost: bool = False) -> None:
         state = self.state
@@ -154,5 +157,5 @@ class WaryTrainRules(TrainRules):
         else:
             state.course = state.course.without(index)
             self.take_fix(0)
-        awaited = {edge.sensor for edge in state.course.edges}
-        state.unproven = tuple(cell for cell in state.unproven if cell in awaited)
+        awaited = {(edge.px, edge.sensor) for edge in state.course.edges}
+        state.unproven = tuple(it for it in state.unproven if it in awaited)

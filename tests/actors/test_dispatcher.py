@@ -1,7 +1,7 @@
 import pytest
 
 from actors.dispatcher import PATIENCE
-from actors.messages import Ask, Blocked, Post, Request, Route, Vacated
+from actors.messages import Ask, Blocked, Post, Request, Route, Standing, Vacated
 from actors.roster import Roster
 from tests.actors.posts import only
 from tests.drawing import LEFT, RIGHT, draw, lab_with
@@ -86,3 +86,10 @@ def test_two_trains_that_take_turns_to_stand_in_a_thirds_way_cannot_starve_it(pa
         if all(waiter.train != train for waiter in dispatcher.state.waiters):
             dispatcher.handle(Ask(train, 15))
     assert (1 not in dispatcher.routes) == starves
+
+
+def test_a_follower_waits_for_the_default_track_unless_its_leader_is_held_up(dispatcher_for):
+    dispatcher = dispatcher_for(NORTH_A, NORTH_B, follow=True)
+    dispatcher.handle(Ask(1, 10))
+    assert dispatcher.handle(Ask(2, 10)) == [Post("train 2", Blocked("Middle A", 1))]
+    assert sections(dispatcher.handle(Standing(1, True)), 2) == ["East", "Middle B"]

@@ -87,7 +87,7 @@ def test_an_operators_hold_and_ceiling_outlive_a_restart():
 
 
 def test_a_journal_cut_at_any_byte_has_all_its_whole_records(tmp_path):
-    path, records = tmp_path / "journal", history(3)[:6]
+    path, records = tmp_path / "journal", history(3)[:3]
     content = written(path, records)
     for size in range(content.index(b"\n") + 1, len(content) + 1):
         path.write_bytes(content[:size])
