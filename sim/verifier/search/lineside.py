@@ -1,0 +1,133 @@
+"""Sections, switches and dispatchers in a search: their real rules, run once for each state and message."""
+
+from collections.abc import Mapping
+from dataclasses import replace as with_fields
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import astuple, replace
+
+from actors.dispatcher import DispatcherRules
+from actors.messages import Entrust, Post, Token
+from actors.roster import Casting
+from actors.rules import Rules
+from actors.section import SectionRules
+from actors.switch import SwitchRules
+from bus.messages import Throw, Thrown
+from sim.verifier.findings import crashed
+from sim.verifier.search.mail import Mail, renamed
+from sim.verifier.search.table import Outcome, Step, Table
+from track.grid import Position
+
+
+class _Recycling(SectionRules):
+    """Only equality of tokens matters, so it uses the lowest number that the train does not hold."""
+
+    def _issue(self, train: int) -> Token:
+        held = {holder.token.number for holder in self.state.holders if holder.token.train == train}
+        return Token(self.section.name, min(set(range(1, len(held) + 2)) - held), train)
+
+
+def with_finite_tokens(casting: Casting) -> Casting:
+    assert isinstance(casting.section, type)
+    return with_fields(casting, section=type("Section", (_Recycling, casting.section), {}))
+
+
+class Lineside:
+    """A section, and the base of the others."""
+
+    def __init__(self, rules: Rules, index: int, mail: Mail) -> None:
+        self.rules, self._index, self._mail = rules, index, mail
+        self._kind = type(rules.state)
+        self._states: Table[tuple[Any, ...]] = Table()
+        self._steps: dict[tuple[int, int], Step] = {}
+        self.first = self._save()
+
+    def step(self, state: int, post: int) -> Step:
+        step = self._steps.get((state, post))
+        if step is None:
+            step = self._steps[state, post] = Step()
+            self.load(state)
+            try:
+                posts = self._handle(self._mail.posts.values[post][1])
+            except Exception as error:  # noqa: BLE001
+                step.breach = crashed(self.rules.address, error)
+            else:
+                sent = self._mail.sent(self.rules.address, posts)
+                step.outcomes.append(Outcome(self._save(), {self._index: sent}))
+        return step
+
+    def renamed(self, state: int, names: Mapping[int, int]) -> int:
+        self.load(state)
+        self._rename(names)
+        return self._save()
+
+    def load(self, state: int) -> None:
+        self.rules.state = self._kind(*self._states.values[state])
+
+    def _save(self) -> int:
+        return self._states.number(astuple(self.rules.state))
+
+    def _handle(self, message: Struct) -> list[Post]:
+        return self.rules.handle(message)
+
+    def _rename(self, names: Mapping[int, int]) -> None:
+        self.rules.state = renamed(self.rules.state, names)
+
+
+class Switch(Lineside):
+    """Its state includes where the blades really lie."""
+
+    rules: SwitchRules
+
+    def __init__(self, rules: SwitchRules, index: int, mail: Mail) -> None:
+        self._blades: Position | None = "left"
+        super().__init__(rules, index, mail)
+
+    def blades(self, state: int) -> Position | None:
+        """None while they move, or may lie either way."""
+        blades: Position | None = self._states.values[state][0]
+        return blades
+
+    def load(self, state: int) -> None:
+        self._blades, *fields = self._states.values[state]
+        self.rules.state = self._kind(*fields)
+
+    def _save(self) -> int:
+        return self._states.number((self._blades, *astuple(self.rules.state)))
+
+    def _handle(self, message: Struct) -> list[Post]:
+        if isinstance(message, Thrown):
+            self._blades = message.position
+        elif isinstance(message, Entrust) and message.token is None:
+            # As after a restart. The next train then has it thrown, which is the harder case.
+            self._blades = self.rules.state.position = None
+        posts = self.rules.handle(message)
+        if any(isinstance(post.message, Throw) for post in posts):
+            self._blades = None
+        return posts
+
+
+class Dispatcher(Lineside):
+    rules: DispatcherRules
+
+    def __init__(self, rules: DispatcherRules, index: int, mail: Mail) -> None:
+        rules.patience = None
+        super().__init__(rules, index, mail)
+
+    def _save(self) -> int:
+        state = self.rules.state
+        # The order of claims on different sections, or by different trains, only goes to the journal.
+        state.claims = tuple(sorted(state.claims, key=lambda claim: (claim.section.bit, claim.train)))
+        if not self._mail.heeds_blocked:
+            state.waiters = tuple(replace(waiter, told=None) for waiter in state.waiters)
+        if not self._mail.heeds_ceilings:
+            state.ceilings = (0,) * len(state.ceilings)
+        return super()._save()
+
+    def _rename(self, names: Mapping[int, int]) -> None:
+        super()._rename(names)
+        state, trains = self.rules.state, self.rules.trains
+        order = sorted(range(len(trains)), key=lambda it: trains.index(names.get(trains[it], trains[it])))
+        state.stages = tuple(state.stages[index] for index in order)
+        state.ceilings = tuple(state.ceilings[index] for index in order)

@@ -1,0 +1,49 @@
+"""A finding in railway terms: what led up to it, and who held what, where."""
+
+from collections.abc import Iterator
+
+from bus.reports import LogReport, PlantReport, SectionReport, TrainReport
+from sim.verifier.findings import Finding, at
+from track.grid import CELL_PX
+
+_LAST_LINES = 14
+_MOST_TRAINS = 6
+_ROUTINE = ("remind", "obey", "tail is", "report your tail", "train ", "request for", "dismiss", "start")
+"""How the messages begin that say nothing about who may go where."""
+
+
+def story_of(finding: Finding) -> list[str]:
+    trains = {it.train: it for it in finding.reports if isinstance(it, TrainReport)}
+    sections = {it.section: it for it in finding.reports if isinstance(it, SectionReport)}
+    frames = [it for it in finding.reports if isinstance(it, PlantReport)]
+    cast = _concerned(finding, list(trains), list(sections.values()))
+    lines = list(_events(finding, cast if len(cast) < len(trains) else None))[-_LAST_LINES:]
+    for motion in frames[-1].trains if frames else ():
+        if motion.train in cast:
+            x, y = motion.cars[0]
+            line = f"Train {motion.train} is at {at((round(x / CELL_PX), round(y / CELL_PX)))}"
+            held = [it.section for it in sections.values() if motion.train in it.holders]
+            line += f" and holds {', '.join(held) or 'no token'}."
+            report = trains[motion.train]
+            lines.append(f"{line} It waits {report.reason}." if report.reason else line)
+    return [*lines, str(finding.breach)]
+
+
+def _concerned(finding: Finding, trains: list[int], sections: list[SectionReport]) -> list[int]:
+    """On a big railway, the train at fault and those that it shares a section with come first."""
+    culprit = finding.breach.train
+    queues = [(*it.holders, *it.waiting) for it in sections]
+    near = {train for queue in queues if culprit in queue for train in queue}
+    if len(trains) > _MOST_TRAINS and near:
+        trains = sorted(near, key=lambda train: train != culprit)
+    return trains[:_MOST_TRAINS]
+
+
+def _events(finding: Finding, only: list[int] | None) -> Iterator[str]:
+    names = {"", *(f"train {train}" for train in only or ())}
+    for it in finding.reports:
+        if not isinstance(it, LogReport) or it.text.startswith(_ROUTINE):
+            continue
+        if only is None or it.receiver in names or (it.sender and it.sender in names):
+            between = " -> ".join(name for name in (it.sender, it.receiver) if name)
+            yield f"{it.at:7.1f} s  {between}{': ' if between else ''}{it.text}"

@@ -1,0 +1,61 @@
+"""What an observer would see of a simulated run."""
+
+import math
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from actors.commentary import describe, layout_report, log_report, plant_report
+from actors.messages import PLANT, Post
+from actors.rules import Rules
+from bus.core import GatewayCore
+from bus.messages import EmergencyStop, Event, Hold, Resume, SetCeiling
+from bus.reports import AlarmReport, AnyReport, LogReport
+from track.plan import Plan
+
+_FRAME_S = 0.5
+
+
+class Witness:
+    def __init__(self, plan: Plan | None) -> None:
+        """Without a plan it sees nothing, and costs next to nothing."""
+        self.reports: list[AnyReport] = [layout_report(plan)] if plan else []
+        self._frame_s = 0.0 if plan else math.inf
+        self._shown: dict[str, AnyReport] = {}
+
+    def handled(self, rules: Rules, message: Struct, posts: list[Post], now_s: float) -> None:
+        if isinstance(message, Event):
+            self.reports.append(LogReport(PLANT, rules.address, describe(message), at=now_s))
+            if report := plant_report(message):
+                self.reports.append(replace(report, at=now_s))
+        elif isinstance(message, SetCeiling | Hold | EmergencyStop | Resume):
+            self.reports.append(LogReport("operator", rules.address, _request(message), at=now_s))
+        for post in posts:
+            alarm = replace(post.message, at=now_s) if isinstance(post.message, AlarmReport) else None
+            self.reports.append(alarm or log_report(rules.address, post, now_s))
+        if (report := rules.report()) and report != self._shown.get(rules.address):
+            self._shown[rules.address] = report
+            self.reports.append(replace(report, at=now_s))
+
+    def note(self, text: str, now_s: float) -> None:
+        if self.reports:
+            self.reports.append(LogReport("", "", text, at=now_s))
+
+    def frame_if_due(self, core: GatewayCore, now_s: float) -> float:
+        """Returns when the next is due."""
+        if self._frame_s <= now_s:
+            self.frame(core)
+            self._frame_s += _FRAME_S
+        return self._frame_s
+
+    def frame(self, core: GatewayCore) -> None:
+        self.reports.append(core.report())
+
+
+def _request(message: Struct) -> str:
+    match message:
+        case SetCeiling():
+            return "no ceiling" if message.speed is None else f"ceiling {message.speed}"
+        case Hold():
+            return "hold" if message.held else "go on"
+    return "emergency stop" if isinstance(message, EmergencyStop) else "resume"
