@@ -5,6 +5,8 @@ import typer
 
 from deploy import options
 
+_MOST_LISTED = 50
+
 
 def place(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.map", help="The map to write.")],
@@ -50,6 +52,7 @@ def place(
     print(f"{printable(str(output))} has {count} sensor{'s' * (count != 1)}.")
     for verb, cells in (("Added", added), ("Removed", removed)):
         if cells:
-            print(f"{verb} {len(cells)}:", *(f"({x},{y})" for x, y in cells))
+            listed = " ".join(f"({x},{y})" for x, y in cells[:_MOST_LISTED])
+            print(f"{verb} {len(cells)}: {listed}{' and more' if len(cells) > _MOST_LISTED else ''}")
     if layout.lower().endswith(".toml"):
         print("To use it, name it as `map` in the railway file, and take out any `sensors` list at its top.")

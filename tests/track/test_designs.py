@@ -170,8 +170,5 @@ def test_lab_caution_with_a_new_speed_at_each_station_for_40_minutes(fast):
 )
 def test_only_lab_main_route_follows_and_only_if_it_is_no_faster(name, speed, track):
     rig = Rig(starting(name, ((14, 7), 2, RIGHT), ((14, 8), 2, RIGHT)), speed=speed)
-    rig.tell(Hold(2, True))
-    run_until(rig, lambda: (7, 9) in cells_of(rig, 1))
-    rig.tell(Hold(2, False))
     run_until(rig, lambda: cells_of(rig, 2) & {(10, 9), (10, 10)})
     assert {TRACK_AT.get(cell) for cell in cells_of(rig, 2)} == {track, None}

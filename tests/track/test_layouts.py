@@ -74,6 +74,20 @@ def test_odd_maps_that_no_sensors_can_mend(name, reason):
     assert reason in str(refusal.value)
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(2, id="long trains that fill a ring"),
+        pytest.param(43, id="opposed on a figure of eight"),
+        pytest.param(45, id="starting at a halt on a single track"),
+        pytest.param(130, id="starting in a siding off a ring"),
+        pytest.param(240, id="starting on the switch of a terminus"),
+    ],
+)
+def test_awkward_starts_are_accepted(seed):
+    assert not refusal_or_run(generate(seed))
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_generated_layouts_are_mostly_accepted_and_then_run_safely_and_stay_live(kind):
     seeds = range(list(KINDS).index(kind), SEEDS_PER_KIND * len(KINDS), len(KINDS))

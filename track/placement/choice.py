@@ -11,8 +11,8 @@ from track.plan import Plan
 
 _WORTHWHILE_S = 0.15
 """A sensor that saves less than this is not placed."""
-_MOST_EFFORT = 1_500_000
-"""Of reckoning delays: about a second. It bounds the work without making the result depend on a clock."""
+_MOST_EFFORT = 600_000
+"""Of reckoning delays. It bounds the work without making the result depend on a clock."""
 _NUDGE_CELLS = 3
 _ROUNDS = 3
 

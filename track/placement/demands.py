@@ -18,6 +18,8 @@ Demand = frozenset[Cell]
 _SLOW_REACTIONS_S = (2.0, 10.0)
 """The default reaction at rates 20 and 100."""
 _LAST_CELLS = 3
+_VARIANT_EFFORT = 30_000
+"""Many variants cannot be worked at all, and a full search takes seconds to give up."""
 _MOST_VARIED_TRAINS = 8
 """Beyond this, planning once for each train that could be parked takes too long."""
 
@@ -36,7 +38,7 @@ def spare_demands(ideal: Plan) -> Iterator[Demand]:
     if len(railway.trains) <= _MOST_VARIED_TRAINS:
         for other, reaction_s in _variants(railway, ideal.reaction_s):
             with suppress(InputError):
-                yield from demands_of(plan_railway(other, reaction_s, ideal=True))
+                yield from demands_of(plan_railway(other, reaction_s, ideal=True, effort=_VARIANT_EFFORT))
         return
     used = berths_used(ideal)
     for reaction_s in _slower(railway, ideal.reaction_s)[:1]:
