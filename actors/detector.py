@@ -53,6 +53,8 @@ class DetectorState:
     """Active sensors that should clear before their timer runs out, by ticket."""
     alarms: dict[str, Alarm] = field(default_factory=dict)
     ticket: int = 0
+    journalled_event: int = 0
+    """After a restart, edges up to this number may be repeats, from sensors that have since been passed."""
 
 
 class DetectorRules(Rules):
@@ -64,6 +66,7 @@ class DetectorRules(Rules):
         railway = plan.railway
         self.address = DETECTOR
         self.state = DetectorState()
+        self._graph = plan.graph
         self._stuck_s = (
             _STUCK_S + railway.sensor_delay_s + (railway.hardware.release_s if railway.hardware else 0)
         )
@@ -112,7 +115,10 @@ class DetectorRules(Rules):
             self._prove((sensor,))
         elif sensor in self._section_at and sensor not in state.active:
             state.active.add(sensor)
-            self._raise(sensor, "fired with no train due. Clear the track there, then clear this alarm.")
+            if 0 < event.number <= state.journalled_event:
+                self._watch(sensor)
+            else:
+                self._raise(sensor, "fired with no train due. Clear the track there, then clear this alarm.")
         self.post(PLANT, Dismiss(event.number))
 
     def on_turned(self, event: Turned) -> None:
@@ -129,7 +135,9 @@ class DetectorRules(Rules):
         if sensor in self.state.owned:
             self.post(train_address(self.state.claims[sensor][0]), Found(sensor))
         elif sensor is not None:
-            self._raise(sensor, "is active, and no train should be on it. Free it, then clear this alarm.")
+            # A train may still be there, with its tail in a section that it has given back.
+            text = "is active, and no train should be on it. Free it, then clear this alarm."
+            self._raise(sensor, text, wide=True)
 
     def on_suspect(self, message: Suspect) -> None:
         self._sound(Alarm(message.sensor, message.ghost, [train_address(message.train)]), message.text)
@@ -162,17 +170,23 @@ class DetectorRules(Rules):
         for train, cells in proven.items():
             self.post(train_address(train), Proven(tuple(cells)))
 
-    def _raise(self, sensor: Cell, text: str) -> None:
-        self._sound(Alarm(sensor, must_be_inactive=True), f"The sensor at ({sensor[0]},{sensor[1]}) {text}")
+    def _raise(self, sensor: Cell, text: str, *, wide: bool = False) -> None:
+        text = f"The sensor at ({sensor[0]},{sensor[1]}) {text}"
+        self._sound(Alarm(sensor, must_be_inactive=True), text, wide=wide)
 
-    def _sound(self, new: Alarm, text: str) -> None:
-        name, section = sensor_alarm(new.sensor), self._section_at[new.sensor]
+    def _sound(self, new: Alarm, text: str, *, wide: bool = False) -> None:
+        """A `wide` alarm also blocks the neighbouring sections, and stops trains that are about to enter."""
+        name, blocked = sensor_alarm(new.sensor), [self._section_at[new.sensor]]
+        blocked = self._graph.around(blocked) if wide else blocked
+        cells = (
+            cell for section in (self._graph.around(blocked) if wide else blocked) for cell in section.cells
+        )
         alarm = self.state.alarms.setdefault(name, new)
         alarm.must_be_inactive = new.must_be_inactive
-        trains = sorted({train for cell in section.cells for train in self.state.claims.get(cell, ())})
+        trains = sorted({train for cell in cells for train in self.state.claims.get(cell, ())})
         concerned = [
             *map(train_address, trains),
-            *([section_address(section.name)] if section.locked else []),
+            *(section_address(section.name) for section in blocked if section.locked),
         ]
         for address in dict.fromkeys([*new.told, *concerned]):
             self.post(address, Obstruct(name))

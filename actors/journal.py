@@ -29,7 +29,7 @@ class Header(Struct, frozen=True):
     format: str
     version: int
     railway: str = ""
-    """A digest of the map and the lengths."""
+    """A digest of all that the records' positions depend on."""
     epoch: str = ""
     """The life of the gateway that the event numbers are from."""
 
@@ -52,7 +52,11 @@ class Journal:
             return
         if header.railway != self._header.railway:
             raise InputError(
-                Problem("This journal is of another map, or of other lengths.", AFRESH, str(path))
+                Problem(
+                    "This journal is of another map, or other lengths, routes or parked trains.",
+                    AFRESH,
+                    str(path),
+                )
             )
         for record in records:
             renumbered = header.epoch != epoch and isinstance(record, TrainRecord)
@@ -107,8 +111,9 @@ def _write_all(file: int, data: bytes) -> None:
 
 def _digest(plan: Plan) -> str:
     railway = plan.railway
-    lengths = sorted(railway.cell_px.items()), [(train.id, train.length_px) for train in railway.trains]
-    return hashlib.sha256(format_map(railway.map).encode() + msgspec.json.encode(lengths)).hexdigest()[:32]
+    trains = [(train.id, train.length_px, train.ceiling == 0, train.stations) for train in railway.trains]
+    rest = sorted(railway.cell_px.items()), sorted(map(sorted, plan.graph.cuts)), trains, railway.real_sensors
+    return hashlib.sha256(format_map(railway.map).encode() + msgspec.json.encode(rest)).hexdigest()[:32]
 
 
 def _read(path: Path) -> tuple[Header | None, list[Record]]:

@@ -20,7 +20,7 @@ from actors.messages import (
     train_address,
 )
 from actors.records import Record
-from actors.resumption import Booking, Resumption
+from actors.resumption import Booking, RecordMismatchError, Resumption
 from actors.rules import Rules
 from actors.section import SectionRules
 from actors.switch import SwitchRules
@@ -73,7 +73,7 @@ class Roster:
         known = not resumption.records and not plan.railway.real_sensors
         self._add_sections(resumption.bookings, switches="left" if known else None)
         resumption.await_switches()
-        self._add_dispatchers(resumption.pending, resumption.bookings)
+        self._add_dispatchers(resumption)
         self._resumed = self._grant_again(resumption.pending, resumption.bookings)
         if plan.railway.real_sensors:
             self._add_detector()
@@ -137,7 +137,8 @@ class Roster:
             holdings = (*state.holdings, Holding.of(booking.passage, Grant(token, leader)))
             state.holdings, leader = tuple(sorted(holdings, key=lambda it: it.start_px)), booking.train
 
-    def _add_dispatchers(self, pending: dict[int, Move], bookings: list[Booking]) -> None:
+    def _add_dispatchers(self, resumption: Resumption) -> None:
+        pending, bookings = resumption.pending, resumption.bookings
         for address, network in self._networks.items():
             states = {train: self.trains[train].state for train in network.trains}
             routes = {train: pending[train] for train in states if train in pending}
@@ -145,6 +146,8 @@ class Roster:
                 train: routes[train].target if train in routes else states[train].stage for train in states
             }
             lookahead, follow = network.lookahead.fork(), self.plan.railway.follow
+            if resumption.records and lookahead.prove([stage for stage in stages.values() if stage]).jam:
+                raise RecordMismatchError
             dispatcher = self._add(self._casting.dispatcher(address, stages, lookahead, follow=follow))
             dispatcher.routes = routes
             dispatcher.state.ceilings = tuple(state.ceiling or TOP_SPEED for state in states.values())
@@ -167,6 +170,7 @@ class Roster:
 
     def _add_detector(self) -> None:
         detector = self._add(DetectorRules(self.plan))
+        detector.state.journalled_event = max(rules.tally.newest_event for rules in self.trains.values())
         claims = []
         for train, rules in self.trains.items():
             if isinstance(rules, WaryTrainRules):

@@ -169,6 +169,7 @@ class Draft:
         """A train takes a track with no lock only while the other train has the locked one beside it."""
         unlocked = sum(section.bit for section in self.ground.graph.sections if not section.locked)
         self.unguarded = 0
+        guards: dict[int, int] = {}
         for stage in self.stages if unlocked else ():
             spare = [move for move in stage.moves if move.hop.locks & unlocked & ~stage.locks]
             others = locks_of(link for move in stage.moves if move not in spare for link in move.hop.links)
@@ -177,9 +178,25 @@ class Draft:
                 entered = move.hop.locks & unlocked & ~stage.locks
                 if not move.only_if or len(spare) > 1 or entered.bit_count() > 1:
                     self.unguarded |= entered
+                guards[entered] = guards.get(entered, 0) | move.only_if
+        # The other train having the locked track must prove that it is not still in the spare.
+        for spare_bit, locked in guards.items():
+            if any(stage.locks & spare_bit and _locks_before_call(stage) & locked for stage in self.stages):
+                self.unguarded |= spare_bit
 
 
 def _locks_used(start: Stage) -> int:
     return reduce(
         or_, (move.hop.locks for stage in stages_from([start]) for move in stage.moves), start.locks
     )
+
+
+def _locks_before_call(start: Stage) -> int:
+    """All that a train may be granted before it has left `start`: it asks for nothing beyond a call."""
+    locks, stages = 0, [start]
+    for stage in stages:
+        for move in stage.moves:
+            locks |= move.hop.locks
+            if not move.target.call and move.target not in stages:
+                stages.append(move.target)
+    return locks

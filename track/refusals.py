@@ -62,7 +62,8 @@ def without_locks(draft: Draft) -> list[Problem]:
     shared = sum(network.locks for network in draft.networks if len(network.trains) > 1)
     return [
         Problem(
-            f"{section.name}, at {_cell(section.cells[0])}, is not the one spare track beside a locked one.",
+            f"{section.name}, at {_cell(section.cells[0])}, is not the one spare track beside a locked one, "
+            "with a call between the two.",
             "Take it out of `unlocked`.",
             where,
             section.cells[0],

@@ -105,6 +105,15 @@ class TrackGraph:
             yield self.sections[lowest.bit_length() - 1]
             locks ^= lowest
 
+    def around(self, sections: Iterable[Section]) -> list[Section]:
+        """These sections, and those that join or cross them."""
+        own = locks = sum(section.bit for section in sections)
+        for link in self.links:
+            if link.locks & own:
+                for near in (link, *link.onward):
+                    locks |= near.locks
+        return list(self.sections_in(locks))
+
     def links_under(self, steps: Iterable[Step]) -> tuple[Link, ...]:
         return tuple(link for link, _ in groupby(self.link_at[step] for step in steps))
 

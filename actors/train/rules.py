@@ -215,9 +215,12 @@ class TrainRules(Rules):
         state = self.state
         course = state.course.fixed(index, self.gauge)
         state.gathered = min(state.speed, self.driver.gathered_by(state, course.near_px))
-        state.course, self.tally.fixed_at_s, self.tally.run_px = course, self.now, 0.0
+        state.course, self.tally.run_px = course, 0.0
         state.crawling = state.crawling and course.covers_a_sensor()
         tail_px = course.near_px - self.gauge.body_px
+        if state.unset:
+            # After a restart, the train may turn out to have passed a switch that it was going to set again.
+            state.unset = tuple(unset for unset in state.unset if unset.px > tail_px)
         for holding in state.holdings:
             if self.has_left(holding, tail_px):
                 self.post(section_address(holding.token.section), Release(holding.token))

@@ -37,28 +37,28 @@ class WaryTrainRules(TrainRules):
 
     def on_sensed(self, event: Sensed) -> None:
         state = self.state
-        index = state.course.index_of(event.sensor, True)
+        index = self._index_of_own(event.sensor)
         if not self.is_news(event) or index is None:
             return
         doubted = state.course.index_of(state.doubt, True) if state.doubt else None
-        if event.sensor != state.doubt and self._out_of_reach(state.course.edges[index]):
+        if event.sensor != state.doubt and self._out_of_reach(state.course.edges[index], event.at):
             self._suspect(
                 event.sensor, "cannot be at the sensor at {}, which fired. Clear the track there.", ghost=True
             )
         elif doubted is not None and (index > doubted or index == doubted == 0):
             # Two things now agree on where it is. The alarm stands, since a sensor has failed.
             state.doubt, state.course = None, state.course.without(index)
-            self.take_fix(0)
+            self._take_edge(event)
         elif index > 0:
             x, y = state.course.edges[0].sensor
             self._suspect(
                 event.sensor, f"seems to be at the sensor at {{}}, but ({x},{y}) did not see it. {_VOUCH}"
             )
         else:
-            self.take_fix(0)
+            self._take_edge(event)
 
     def on_found(self, message: Found) -> None:
-        if self.state.course.index_of(message.sensor, True) is not None:
+        if self._index_of_own(message.sensor) is not None:
             self._suspect(message.sensor, f"should be short of the sensor at {{}}, which is active. {_VOUCH}")
 
     def on_obstruct(self, message: Obstruct) -> None:
@@ -121,13 +121,23 @@ class WaryTrainRules(TrainRules):
             else order
         )
 
-    def _out_of_reach(self, edge: Edge) -> bool:
+    def _index_of_own(self, sensor: Cell) -> int | None:
+        """On a ring, the edge that is still to come from a sensor may be that of the next lap."""
+        state = self.state
+        index = state.course.index_of(sensor, True)
+        return None if index is None or (state.course.edges[index].px, sensor) in state.unproven else index
+
+    def _take_edge(self, event: Sensed) -> None:
+        self.take_fix(0)
+        self.tally.fixed_at_s = event.at
+
+    def _out_of_reach(self, edge: Edge, at: float) -> bool:
         state, brakes, since_s = self.state, self.gauge.brakes, self.tally.fixed_at_s
         if not state.fastest:
             return True
-        if since_s is None or since_s == self.now:
+        if since_s is None or since_s == at:
             return False
-        furthest_px = state.fastest * brakes.overspeed * (self.now - since_s + brakes.delay_s)
+        furthest_px = state.fastest * brakes.overspeed * (at - since_s + brakes.delay_s)
         return state.course.near_px + EARLY_PX + furthest_px < edge.px - EARLY_PX
 
     def _expect(self, edges: list[Edge]) -> None:
@@ -150,7 +160,7 @@ class WaryTrainRules(TrainRules):
         The operator has said that the train is at that one. If a later fix can say so too, wait for it.
         """
         state = self.state
-        later = state.course.without(index + 1)
+        later, self.tally.fixed_at_s = state.course.without(index + 1), None
         fix_px = later.next_fix_px(self.gauge)
         if fix_px is not None and self.gauge.brakes.speed_for(later.limit_px - fix_px):
             state.course = later

@@ -139,3 +139,11 @@ def test_a_journal_of_format_version_1_opens():
     roster = Roster(PLAN, reopened(VERSION_1).values())
     assert [train.tally.trips for train in roster.trains.values()] == [1, 1]
     assert all(train.state.course.backward for train in roster.trains.values())
+
+
+def test_a_journal_is_refused_once_a_parked_train_is_to_run(tmp_path):
+    # The sections could then be cut differently, and the same records would mean other places.
+    path = tmp_path / "journal"
+    written(path, history(5))
+    with pytest.raises(InputError, match="parked trains"):
+        reopened(path, plan=plan_railway(with_options(load_railway("lab"), speed="15,0"), 0.5))

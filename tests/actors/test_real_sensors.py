@@ -153,3 +153,37 @@ def test_an_alarm_about_where_a_train_is_outlives_a_restart():
     alarm = rig.run_to_alarm()
     rig.restart()
     assert list(rig.interlocking.alarms) == [alarm.alarm]
+
+
+def test_a_sensor_that_stays_active_behind_a_train_also_blocks_the_sections_next_to_it(detector):
+    for message in (Expect(1, ((6, 9),)), Sensed((6, 9), True)):
+        detector.handle(message)
+    (remind,) = only(Remind, detector.handle(Passed(1, ((6, 9),))))
+    told = {post.to for post in detector.handle(Reminded(remind.owner, remind.ticket))}
+    assert {"section Middle A", "section East", "section West"} <= told
+    assert "section North A" not in told
+
+
+def test_edges_that_come_again_after_a_restart_raise_no_alarm():
+    rig, events = Faulty(records={}), []
+    deliver = rig.tell
+    rig.tell = lambda event: (events.append(event), deliver(event))
+    rig.run(12)
+    rig.tell = deliver
+    rig.restart()
+    for event in (event for event in events if isinstance(event, Sensed)):
+        rig.tell(event)
+    assert not rig.interlocking.alarms
+    rig.assert_fine()
+
+
+def test_a_train_that_rolled_over_a_switch_while_no_controller_ran_goes_on():
+    rig, missed = Faulty(records={}), []
+    assert rig.run(100, until=lambda: rig.trains[1].state.course.edges[0].sensor == IN_EAST)
+    rig.world.set_speed(1, 0), rig.world.set_speed(2, 0)
+    while not rig.world.at_rest:
+        missed += rig.world.run(100)
+    rig.restart()
+    for edge in missed:
+        rig.sense(edge)
+    rig.assert_fine()

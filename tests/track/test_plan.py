@@ -105,3 +105,10 @@ def test_overlapping_trains_and_unknown_stations_are_refused():
 def test_a_track_with_no_lock_must_be_a_spare():
     assert "East" in refusal(replace(LAB, unlocked=frozenset({(19, 8)})))
     assert "not the one spare" in refusal(replace(LAB, unlocked=frozenset({(10, 9), (10, 10)})))
+
+
+def test_a_spare_needs_a_lock_if_a_train_in_it_could_be_granted_the_track_beside_it():
+    balloon = [(1, 1), (60, 1), (60, 9), (45, 9), (45, 1), (44, 1)]
+    railway = draw([balloon, TERMINI[1], loop(22, 1, 10)], [((5, 1), 2, RIGHT), ((5, 3), 2, RIGHT)])
+    assert plan_railway(railway, 0.5)
+    assert "not the one spare" in refusal(replace(railway, unlocked=frozenset({(27, 3)})))
