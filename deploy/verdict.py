@@ -114,7 +114,8 @@ class Verdict:
         if search and search.shortfall:
             yield f"Search: not exhaustive, as {search.shortfall}. It saw {search.states:,} states."
         elif search:
-            yield f"Search: exhaustive, {search.states:,} states."
+            slow = f"up to {self.slow_actors} slow" if self.slow_actors else "prompt"
+            yield f"Search: exhaustive, with {slow} actors. It saw {search.states:,} states."
         if sweep:
             counts = sweep.counts
             yield (

@@ -20,6 +20,7 @@ Kind = Literal[
     "stuck train",
     "false alarm",
     "actor failed",
+    "restart refused",
 ]
 
 

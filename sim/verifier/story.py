@@ -10,6 +10,8 @@ _LAST_LINES = 14
 _MOST_TRAINS = 6
 _ROUTINE = ("remind", "obey", "tail is", "report your tail", "train ", "request for", "dismiss", "start")
 """How the messages begin that say nothing about who may go where."""
+_OWN_DOING = ("no token", "switch not set", "overrun", "wrong way", "buffer strike")
+_TRACK = ("reached", "sensor", "ask", "route", "wait", "grant", "release", "set ", "switch")
 
 
 def story_of(finding: Finding) -> list[str]:
@@ -17,7 +19,9 @@ def story_of(finding: Finding) -> list[str]:
     sections = {it.section: it for it in finding.reports if isinstance(it, SectionReport)}
     frames = [it for it in finding.reports if isinstance(it, PlantReport)]
     cast = _concerned(finding, list(trains), list(sections.values()))
-    lines = list(_events(finding, cast if len(cast) < len(trains) else None))[-_LAST_LINES:]
+    culprit = finding.breach.train
+    followed = [culprit] if culprit and finding.breach.kind in _OWN_DOING else cast
+    lines = list(_events(finding, followed if len(followed) < len(trains) else None))[-_LAST_LINES:]
     for motion in frames[-1].trains if frames else ():
         if motion.train in cast:
             x, y = motion.cars[0]
@@ -25,7 +29,11 @@ def story_of(finding: Finding) -> list[str]:
             held = [it.section for it in sections.values() if motion.train in it.holders]
             line += f" and holds {', '.join(held) or 'no token'}."
             report = trains[motion.train]
-            lines.append(f"{line} It waits {report.reason}." if report.reason else line)
+            lines.append(
+                f"{line} It is {report.status if report.status == 'held' else 'waiting'} {report.reason}."
+                if report.reason
+                else line
+            )
     return [*lines, str(finding.breach)]
 
 
@@ -41,8 +49,12 @@ def _concerned(finding: Finding, trains: list[int], sections: list[SectionReport
 
 def _events(finding: Finding, only: list[int] | None) -> Iterator[str]:
     names = {"", *(f"train {train}" for train in only or ())}
+    # A stand-still shows only long after its cause, and orders go on being repeated meanwhile.
+    only_track = finding.breach.kind in ("deadlock", "stuck train")
     for it in finding.reports:
         if not isinstance(it, LogReport) or it.text.startswith(_ROUTINE):
+            continue
+        if only_track and not it.text.startswith(_TRACK):
             continue
         if only is None or it.receiver in names or (it.sender and it.sender in names):
             between = " -> ".join(name for name in (it.sender, it.receiver) if name)

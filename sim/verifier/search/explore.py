@@ -12,7 +12,7 @@ from sim.verifier.findings import Breach, Finding
 from sim.verifier.search.progress import Progress
 from sim.verifier.search.retrace import Retracing
 from sim.verifier.search.symmetry import Symmetry
-from sim.verifier.search.system import Result, State, System
+from sim.verifier.search.system import IF_LATE, Result, State, System
 from sim.verifier.search.table import Table
 from track.plan import Plan
 
@@ -64,6 +64,8 @@ class Explorer:
         self._symmetry = Symmetry(system)
         self._progress = Progress(self._symmetry.orders)
         self._parents = array("i")
+        trains = system.roster.plan.trains
+        self._everyone = sum(1 << index for index, train in enumerate(system.trains) if trains[train].start)
         self._late_breach: tuple[Breach, int] | None = None
 
     def run(self, budget: Budget, on_progress: Callable[[int], None] = lambda states: None) -> Exploration:
@@ -90,10 +92,14 @@ class Explorer:
         # The first state also stands for the start, whose steps can grow like any others.
         for result in system.start() if number == 0 else ():
             self._reach(result, _NOWHERE)
-        actions = [
-            (action.actor if action.by_itself else -1, [self._reach(it, number) for it in results])
-            for action, results in system.actions(self.states.values[number])
-        ]
+        actions = []
+        for action, results in system.actions(self.states.values[number]):
+            reached = [self._reach(result, number) for result in results]
+            actions.append(
+                (action.actor if action.by_itself else -1, [it for it in reached if it[2] < IF_LATE])
+            )
+        if not actions and self._everyone:
+            raise Breach("deadlock", "No train can ever move again.")
         self._progress.note(number, actions)
         for index, fleet in enumerate(system.fleets):
             if fleet.first_breach and not self._late_breach:
@@ -105,7 +111,7 @@ class Explorer:
         number = self.states.number(state)
         if number == len(self._parents):
             self._parents.append(parent)
-        return number, order, result.arrivals
+        return number, order, result.marks
 
     def _cut_short(self, why: str) -> Exploration:
         """A train's own judge may have seen a breach that needs a late message, or lies further on."""
@@ -117,22 +123,16 @@ class Explorer:
 
     def _judge_progress(self) -> Exploration:
         system, states = self.system, self.states.values
-        running = [system.roster.plan.trains[train].start is not None for train in system.trains]
-        everyone = sum(runs << index for index, runs in enumerate(running))
         is_sure = cache(lambda train, situation: system.strides[train].step(situation).is_sure)
-        hopes = self._progress.hopes(everyone, lambda state, train: is_sure(train, states[state][train]))
-        hopeless = [number for number, hope in enumerate(hopes) if hope != everyone]
-        if not hopeless:
+        hopes = self._progress.hopes(
+            self._everyone, lambda state, train: is_sure(train, states[state][train])
+        )
+        number = next((number for number, hope in enumerate(hopes) if hope != self._everyone), None)
+        if number is None:
             return Exploration(len(states))
-        # The plainest case to tell is one in which everything has come to a stand.
-        jammed = next((it for it in hopeless if not any(system.actions(states[it]))), None)
-        number = hopeless[0] if jammed is None else jammed
         retracing = self._retrace(number)
-        stuck = retracing.trains_in(everyone & ~hopes[number])
-        if jammed is None:
-            breach = Breach("stuck train", "may never reach its next station from here.", stuck[0])
-        else:
-            breach = Breach("deadlock", "No train can ever move again.")
+        train = retracing.trains_in(self._everyone & ~hopes[number])[0]
+        breach = Breach("stuck train", "may never reach its next station from here.", train)
         return Exploration(len(states), finding=retracing.finding(breach))
 
     def _failed(self, breach: Breach, number: int) -> Exploration:

@@ -16,7 +16,7 @@ from typing import Any, Literal, NamedTuple
 from msgspec import Struct
 from msgspec.structs import astuple, replace
 
-from actors.messages import PLANT, Post, Start
+from actors.messages import PLANT, Ask, Post, Start
 from actors.train.rules import TrainRules
 from actors.train.state import Timer, TrainState
 from bus.messages import Reminded, Turned
@@ -79,7 +79,7 @@ class Fleet:
         self._work: deque[tuple[Situation, int | Own]] = deque()
         self._queued: set[tuple[Situation, int | Own]] = set()
         self._ceiling = self.rules.state.ceiling
-        self._slowest = Speeds(0 if self._ceiling == 0 else self.rules.tally.spec.lowest_speed)
+        self._slowest = Speeds(self.rules.tally.spec.lowest_speed)
         self.first = {index: self._start(rules) for index, rules in trains.items()}
 
     def step(self, state: int, post: int) -> Step:
@@ -157,7 +157,9 @@ class Fleet:
             return
         keen = self._run(situation, cause, self._keenest(situation))
         rested = self._run(situation, cause, Speeds(self._ceiling))
-        runs = [keen, rested, self._run(situation, cause, self._slowest)]
+        runs = [keen, rested]
+        if any(type(post.message) is Ask for run in runs for post in run.posts):
+            runs.append(self._run(situation, cause, self._slowest))
         # From rest it may get a higher order than while still braking. Each speed in between is a case too.
         order = rested.state.speed
         for fastest in range(order + 1, TOP_SPEED) if order > keen.state.speed else ():

@@ -1,6 +1,6 @@
 """Sections, switches and dispatchers in a search: their real rules, run once for each state and message."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace as with_fields
 from typing import Any
 
@@ -18,6 +18,7 @@ from sim.verifier.findings import crashed
 from sim.verifier.search.mail import Mail, renamed
 from sim.verifier.search.table import Outcome, Step, Table
 from track.grid import Position
+from track.journeys import Move
 
 
 class _Recycling(SectionRules):
@@ -28,9 +29,31 @@ class _Recycling(SectionRules):
         return Token(self.section.name, min(set(range(1, len(held) + 2)) - held), train)
 
 
-def with_finite_tokens(casting: Casting) -> Casting:
+class _Swayed(DispatcherRules):
+    """While news of a release is late, a free track seems taken. So at a fork any track may come first."""
+
+    picks: Sequence[int] = ()
+    """For each fork in turn, the index of the choice that is to come first."""
+    widths: list[int]
+
+    def _choices(self, train: int) -> list[Move]:
+        moves = super()._choices(train)
+        # A spare track with no lock is safe only because it is not chosen freely.
+        if len(moves) < 2 or any(move.only_if for move in moves):
+            return moves
+        pick = self.picks[len(self.widths)] if len(self.widths) < len(self.picks) else 0
+        self.widths.append(len(moves))
+        return moves[pick:] + moves[:pick]
+
+
+def cast_for_search(casting: Casting) -> Casting:
     assert isinstance(casting.section, type)
-    return with_fields(casting, section=type("Section", (_Recycling, casting.section), {}))
+    assert isinstance(casting.dispatcher, type)
+    return with_fields(
+        casting,
+        section=type("Section", (_Recycling, casting.section), {}),
+        dispatcher=type("Dispatcher", (_Swayed, casting.dispatcher), {}),
+    )
 
 
 class Lineside:
@@ -47,14 +70,10 @@ class Lineside:
         step = self._steps.get((state, post))
         if step is None:
             step = self._steps[state, post] = Step()
-            self.load(state)
             try:
-                posts = self._handle(self._mail.posts.values[post][1])
+                step.outcomes = self._outcomes(state, self._mail.posts.values[post][1])
             except Exception as error:  # noqa: BLE001
                 step.breach = crashed(self.rules.address, error)
-            else:
-                sent = self._mail.sent(self.rules.address, posts)
-                step.outcomes.append(Outcome(self._save(), {self._index: sent}))
         return step
 
     def renamed(self, state: int, names: Mapping[int, int]) -> int:
@@ -64,6 +83,11 @@ class Lineside:
 
     def load(self, state: int) -> None:
         self.rules.state = self._kind(*self._states.values[state])
+
+    def _outcomes(self, state: int, message: Struct) -> list[Outcome]:
+        self.load(state)
+        sent = self._mail.sent(self.rules.address, self._handle(message))
+        return [Outcome(self._save(), {self._index: sent})]
 
     def _save(self) -> int:
         return self._states.number(astuple(self.rules.state))
@@ -109,11 +133,23 @@ class Switch(Lineside):
 
 
 class Dispatcher(Lineside):
-    rules: DispatcherRules
+    rules: _Swayed
 
     def __init__(self, rules: DispatcherRules, index: int, mail: Mail) -> None:
         rules.patience = None
         super().__init__(rules, index, mail)
+
+    def _outcomes(self, state: int, message: Struct) -> list[Outcome]:
+        outcomes: list[Outcome] = []
+        all_picks: list[tuple[int, ...]] = [()]
+        for picks in all_picks:
+            self.rules.picks, self.rules.widths = picks, []
+            (outcome,) = super()._outcomes(state, message)
+            if all(outcome[:2] != known[:2] for known in outcomes):
+                outcomes.append(outcome._replace(if_late=bool(picks)))
+            for fork, width in list(enumerate(self.rules.widths))[len(picks) :]:
+                all_picks += ((*picks, *[0] * (fork - len(picks)), pick) for pick in range(1, width))
+        return outcomes
 
     def _save(self) -> int:
         state = self.rules.state

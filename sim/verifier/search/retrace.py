@@ -5,13 +5,16 @@ The search has no clock, so each step is given two seconds. Trains are drawn as 
 
 from collections.abc import Sequence
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from actors.commentary import describe, layout_report
-from actors.messages import PLANT, Start
+from actors.messages import PLANT, Ask, Start, SwitchSet, section_address, switch_address, train_address
+from bus.messages import Thrown
 from bus.reports import AnyReport, LogReport, Motion, PlantReport
 from sim.verifier.findings import Breach, Finding, at
 from sim.verifier.search.clearance import point_at
+from sim.verifier.search.mail import SOME_TRAIN
 from sim.verifier.search.symmetry import Symmetry
 from sim.verifier.search.system import Action, Result, State, System
 from track.grid import CELL_PX
@@ -27,7 +30,10 @@ class Retracing:
         self._shown: dict[int, AnyReport | None] = {}
         self._state: State | None = None
         self._now = 0.0
+        self._show(system.before_start)
         for kept in path:
+            for strides in system.strides:
+                strides.recall()
             try:
                 self._follow(kept)
             except Breach:
@@ -48,6 +54,10 @@ class Retracing:
         return None
 
     def finding(self, breach: Breach) -> Finding:
+        if self._state:
+            # A situation stands for all that follow it in silence. The failure may need the last of them.
+            self._now += _STEP_S
+            self._show(self._state, run_on=True)
         return Finding(breach, tuple(self._reports))
 
     def _choices(self) -> list[tuple[Action | None, Result]]:
@@ -64,9 +74,8 @@ class Retracing:
         mail = self._system.mail
         for index, message in (mail.posts.values[post] for post in result.delivered):
             if not isinstance(message, Start):
-                self._add(
-                    LogReport("", mail.addresses[index], describe(message).replace("train 0", "another"))
-                )
+                to, text = mail.addresses[index], describe(message)
+                self._add(LogReport(_sender(message, to), to, _anonymous(text)))
         self._state = result.state
         self._show(result.state)
 
@@ -76,14 +85,13 @@ class Retracing:
         lead = fleet.judge.outlook(place).steps[len(cars) - 1]
         self._add(LogReport(PLANT, system.mail.addresses[index], f"reached {at(lead.cell)}"))
 
-    def _show(self, state: State) -> None:
+    def _show(self, state: State, *, run_on: bool = False) -> None:
         system, motions = self._system, []
         for index, (train, fleet) in enumerate(zip(system.trains, system.fleets, strict=True)):
-            situation = fleet.situations[state[index]]
+            situation = system.strides[index].step(state[index]).situations[-1 if run_on else 0]
             fleet.load(situation)
             report = fleet.rules.report()
-            reason = report.reason.replace("train 0", "another train")
-            self._update(index, replace(report, train=train, trips=0, reason=reason))
+            self._update(index, replace(report, train=train, trips=0, reason=_anonymous(report.reason)))
             place, cars = situation.place, len(system.roster.plan.trains[train].cars)
             steps = fleet.judge.outlook(place).steps
             points = [point_at(steps, place.tail_px + car * CELL_PX) for car in range(cars)]
@@ -101,3 +109,21 @@ class Retracing:
 
     def _add(self, report: AnyReport) -> None:
         self._reports.append(replace(report, at=self._now))
+
+
+def _sender(message: Struct, to: str) -> str:
+    """The search keeps no senders, since a message shows whose it is."""
+    if isinstance(message, Thrown):
+        return PLANT
+    if isinstance(message, SwitchSet):
+        return switch_address(message.switch)
+    if isinstance(message, Ask):
+        return train_address(message.train)
+    if token := getattr(message, "token", None):
+        holder = train_address(token.train)
+        return section_address(token.section) if to == holder else holder
+    return ""
+
+
+def _anonymous(text: str) -> str:
+    return text.replace(train_address(SOME_TRAIN), "another train")

@@ -35,6 +35,7 @@ class Strides:
         self._index = next(iter(trains))
         self._keys: Table[tuple[int, int | None]] = Table()
         self._strides: dict[tuple[int, int | None], Stride] = {}
+        self._dropped: list[tuple[Stride, Outcome]] = []
 
     def step(self, state: int, post: int | None = None) -> Stride:
         """For a message, or else for the next of the train's own steps that is not silent."""
@@ -45,6 +46,12 @@ class Strides:
             while self._stale:
                 self._work_out(self._stale.pop())
         return stride
+
+    def recall(self) -> None:
+        """Offer again the outcomes for which earlier ones have come to stand. A path may have used them."""
+        while self._dropped:
+            stride, outcome = self._dropped.pop()
+            stride.outcomes.append(outcome)
 
     def _work_out(self, number: int) -> None:
         state, post = key = self._keys.values[number]
@@ -65,6 +72,7 @@ class Strides:
         earliest = list(self._earliest(list(outcomes)))
         breach = next((step.breach for step in steps if step.breach), None)
         if post is None or breach or earliest != stride.outcomes:
+            self._dropped += ((stride, it) for it in stride.outcomes if it not in earliest)
             stride.outcomes, stride.breach = earliest, breach
             self._redo.update(stride.users)
             del stride.users[:]

@@ -14,7 +14,7 @@ from actors.switch import SwitchRules
 from actors.train.rules import TrainRules
 from bus.messages import Thrown
 from sim.verifier.search.clearance import Clearance
-from sim.verifier.search.lineside import Dispatcher, Lineside, Switch, with_finite_tokens
+from sim.verifier.search.lineside import Dispatcher, Lineside, Switch, cast_for_search
 from sim.verifier.search.mail import Mail
 from sim.verifier.search.strides import Strides
 from sim.verifier.search.table import Step, Table
@@ -24,6 +24,8 @@ Mailboxes = tuple[tuple[int, tuple[int, ...]], ...]
 """The index of each slow actor, with the posts that wait for it."""
 State = tuple[int, ...]
 """Each train's situation, and then one number for everything else."""
+IF_LATE = 1 << 20
+"""Marks a result that needs some message to be late."""
 
 
 class Action(NamedTuple):
@@ -34,15 +36,15 @@ class Action(NamedTuple):
 
 class Result(NamedTuple):
     state: State
-    arrivals: int
-    """A bit for each train that has completed a trip."""
+    marks: int
+    """A bit for each train that has completed a trip, and IF_LATE."""
     delivered: list[int]
     """The posts that were handled, in order."""
 
 
 class System:
     def __init__(self, plan: Plan, casting: Casting, slow_actors: int) -> None:
-        self.roster = Roster(plan, casting=with_finite_tokens(casting))
+        self.roster = Roster(plan, casting=cast_for_search(casting))
         self.mail = Mail(plan.railway, self.roster.rules)
         self.redo: set[int] = set()
         self.user = 0
@@ -64,15 +66,14 @@ class System:
         self._steps: list[Callable[[int, int], Step]] = [train.step for train in self.strides]
         self._steps += (actor.step for actor in self.lineside)
         self._slow_actors = slow_actors
-        self._first = [
-            *(it.first[i] for i, it in enumerate(self.fleets)),
-            *(it.first for it in self.lineside),
-        ]
+        rest = self.rest.number((tuple(actor.first for actor in self.lineside), ()))
+        self.before_start: State = (*(fleet.first[index] for index, fleet in enumerate(self.fleets)), rest)
         self._opening = self.mail.sent("", self.roster.opening())
 
     def start(self) -> list[Result]:
         results: list[Result] = []
-        self._deliver(list(self._first), (), list(self._opening), 0, 0, results)
+        actors = [*self.before_start[:-1], *self.rest.values[self.before_start[-1]][0]]
+        self._deliver(actors, (), list(self._opening), 0, 0, results)
         return results
 
     def actions(self, state: State) -> Iterator[tuple[Action, list[Result]]]:
@@ -86,7 +87,7 @@ class System:
         self.clearance.check_switches(actors)
         for index, stride in enumerate(strides):
             results: list[Result] = []
-            for after, posts, arrives in stride.outcomes:
+            for after, posts, arrives, _ in stride.outcomes:
                 changed = actors.copy()
                 changed[index] = after
                 self._deliver(changed, mailboxes, list(posts[index]), 0, arrives << index, results)
@@ -105,7 +106,7 @@ class System:
         mail: Mailboxes,
         queue: list[int],
         done: int,
-        arrivals: int,
+        marks: int,
         results: list[Result],
         *,
         overdue: bool = False,
@@ -125,23 +126,21 @@ class System:
                     queue, mail = others, behind
                     continue
                 if len(mail) < self._slow_actors:
-                    self._deliver(actors.copy(), behind, others, done, arrivals, results)
+                    self._deliver(actors.copy(), behind, others, done, marks | IF_LATE, results)
             done, overdue = done + 1, False
             step = self._steps[index](actors[index], post)
             if index < trains or step.breach:
                 self._heed(step, index)
             first, *more = step.outcomes
-            for after, sent, arrives in more:
-                changed = actors.copy()
+            for after, sent, arrives, if_late in more:
+                changed, own_marks = actors.copy(), marks | arrives << index | if_late * IF_LATE
                 changed[index] = after
-                self._deliver(
-                    changed, mail, [*queue, *sent[index]], done, arrivals | arrives << index, results
-                )
-            actors[index], sent, arrives = first
+                self._deliver(changed, mail, [*queue, *sent[index]], done, own_marks, results)
+            actors[index], sent, arrives, _ = first
             queue += sent[index]
-            arrivals |= arrives << index
+            marks |= arrives << index
         rest = self.rest.number((tuple(actors[trains:]), mail))
-        results.append(Result((*actors[:trains], rest), arrivals, queue))
+        results.append(Result((*actors[:trains], rest), marks, queue))
 
     def _let_blades_travel(self, actors: Sequence[int], queue: list[int], done: int) -> None:
         """A throw takes longer than any message, and no train may count on the switch meanwhile."""

@@ -30,6 +30,8 @@ class Outcome(NamedTuple):
     """What it sends. Like trains share their steps, so this is by the index of the actor that takes it."""
     arrives: bool = False
     """A train has completed a trip."""
+    if_late: bool = False
+    """It needs news to be late, so progress must not depend on it, nor be denied because of it."""
 
 
 class Step:

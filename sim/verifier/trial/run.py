@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from actors.messages import OBSERVERS, Post
 from actors.records import Record
+from actors.resumption import RecordMismatchError
 from actors.roster import Casting
 from actors.rules import Rules
 from actors.section import SectionRules
@@ -58,7 +59,7 @@ class Trial:
             if plan.railway.hardware
             else ExactPlant(plan, rate, lambda: dice.random() * self.weather.switch_s)
         )
-        self._judge, self._witness = self._plant.judge, Witness(None)
+        self._judge, self.witness = self._plant.judge, Witness(None)
         self._up: Line[tuple[Frame, bool, float]] = Line(dice)
         self._down: Line[Frame] = Line(dice)
         self._meddler = Meddler(plan, dice, self.weather, [self._up, self._down])
@@ -87,14 +88,14 @@ class Trial:
 
     def witnessed(self) -> Finding | None:
         """Run, and keep all that an observer would see. Looking on changes nothing."""
-        self._witness = Witness(self.plan)
+        self.witness = Witness(self.plan)
         breach = self.run().breach
-        self._witness.frame(self._core)
-        return Finding(breach, tuple(self._witness.reports)) if breach else None
+        self.witness.frame(self._core)
+        return Finding(breach, tuple(self.witness.reports)) if breach else None
 
     def handled(self, rules: Rules, message: Struct, posts: list[Post]) -> None:
-        if self._witness.reports:
-            self._witness.handled(rules, message, posts, self._plant.clock())
+        if self.witness.reports and not self._judge.breach:
+            self.witness.handled(rules, message, posts, self._plant.clock())
         if posts:
             self._judge.posted(posts)
             for to, alarm in posts:
@@ -135,8 +136,8 @@ class Trial:
                     due_s = self._serve_controller(soon_s)
             if judge.breach:
                 raise judge.breach
-            frame_s = self._witness.frame_if_due(core, soon_s)
-            due_s = min(due_s, up.due_s, down.due_s, core.due_s * rate, frame_s, end_s)
+            self.witness.frame_if_due(core, soon_s)
+            due_s = min(due_s, up.due_s, down.due_s, core.due_s * rate, core.guard.orders.due_s, end_s)
             plant.run_ticks(core, math.ceil((due_s - soon_s - _EPSILON_S) / TICK_S))
         for train in plant.world.trains:
             judge.check(train)
@@ -165,7 +166,7 @@ class Trial:
         if not office.messages_left:
             self._count_trips()
             self._office, self._back_at_s = None, now_s + self.dice.choice((0, 1, 10)) * self.dice.random()
-            self._witness.note("the controller has died", now_s)
+            self.witness.note("the controller has died", now_s)
             return math.inf
         if frame := office.end.outgoing(now_s / self._rate):
             self._down.send(frame, now_s, self.weather)
@@ -193,10 +194,13 @@ class Trial:
     def _start_controller(self, hello: Hello, wall_s: float) -> Office:
         self._lives += 1
         end = ControllerEnd(hello, f"life {self._lives}", self.plan.reaction_s, wall_s)
-        office = self._office = Office(self.plan, self._casting, self, hello, end)
+        try:
+            office = self._office = Office(self.plan, self._casting, self, hello, end)
+        except RecordMismatchError:
+            raise Breach("restart refused", "A new controller cannot go on from the journal.") from None
         sections = (it for it in office.roster.rules.values() if isinstance(it, SectionRules))
         self._judge.seat([holder.token for section in sections for holder in section.state.holders])
-        self._witness.note("a controller has started", self._plant.clock())
+        self.witness.note("a controller has started", self._plant.clock())
         self._meddler.greet(office, first=self._lives == 1)
         return office
 

@@ -8,12 +8,13 @@ from msgspec.structs import replace
 from actors.commentary import describe, layout_report, log_report, plant_report
 from actors.messages import PLANT, Post
 from actors.rules import Rules
+from actors.train.wary import WaryTrainRules
 from bus.core import GatewayCore
 from bus.messages import EmergencyStop, Event, Hold, Resume, SetCeiling
 from bus.reports import AlarmReport, AnyReport, LogReport
 from track.plan import Plan
 
-_FRAME_S = 0.5
+_FRAME_S = 0.25
 
 
 class Witness:
@@ -24,7 +25,8 @@ class Witness:
         self._shown: dict[str, AnyReport] = {}
 
     def handled(self, rules: Rules, message: Struct, posts: list[Post], now_s: float) -> None:
-        if isinstance(message, Event):
+        # With real sensors, a train's events have been seen already, on their way through the detector.
+        if isinstance(message, Event) and not isinstance(rules, WaryTrainRules):
             self.reports.append(LogReport(PLANT, rules.address, describe(message), at=now_s))
             if report := plant_report(message):
                 self.reports.append(replace(report, at=now_s))
@@ -41,12 +43,11 @@ class Witness:
         if self.reports:
             self.reports.append(LogReport("", "", text, at=now_s))
 
-    def frame_if_due(self, core: GatewayCore, now_s: float) -> float:
-        """Returns when the next is due."""
+    def frame_if_due(self, core: GatewayCore, now_s: float) -> None:
+        """Only where the run pauses anyway, as it does for each heartbeat. Another pause could change it."""
         if self._frame_s <= now_s:
             self.frame(core)
-            self._frame_s += _FRAME_S
-        return self._frame_s
+            self._frame_s = now_s + _FRAME_S
 
     def frame(self, core: GatewayCore) -> None:
         self.reports.append(core.report())

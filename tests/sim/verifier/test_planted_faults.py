@@ -1,0 +1,99 @@
+"""The verifier finds bugs."""
+
+from dataclasses import replace
+
+import pytest
+
+from actors.roster import Casting
+from bus.orders import Orders
+from sim.verifier.search import explore
+from sim.verifier.story import story_of
+from sim.verifier.trial import sweep
+from tests.drawing import LEFT, lab_with
+from tests.sim.verifier import faults
+from tests.sim.verifier.plans import REACTION_S, passing_loop, plan_of, two_platforms_each_end
+from track import refusals
+from track.loading import load_railway
+from track.plan import plan_railway
+
+
+def searched(plan, casting=None, **options):
+    return explore(plan, casting=casting, **options).finding
+
+
+def simulated(plan, casting=None):
+    return sweep(plan, range(200), jobs=1, casting=casting).finding
+
+
+either_way = pytest.mark.parametrize("find", [searched, simulated])
+
+
+@either_way
+@pytest.mark.parametrize(
+    ("casting", "kinds"),
+    [
+        (Casting(train=faults.ReleasesOnTheHead), {"no token"}),
+        (Casting(section=faults.GrantsTwice), {"shared track"}),
+        (Casting(train=faults.DrivesBeforeTheSwitchConfirms), {"switch not set", "switch moved"}),
+        (Casting(switch=faults.ConfirmsWhileMoving), {"switch not set", "switch moved"}),
+        (Casting(train=faults.TrustsItsBrakesTooMuch), {"no token", "switch not set", "buffer strike"}),
+        (Casting(section=faults.FailsOnATail), {"actor failed"}),
+    ],
+    ids=[
+        "release on the head",
+        "double grant",
+        "no wait",
+        "early confirmation",
+        "short braking",
+        "exception",
+    ],
+)
+def test_a_mistake_in_the_rules(find, casting, kinds):
+    assert find(plan_of("lab"), casting).breach.kind in kinds
+
+
+@either_way
+def test_no_lookahead_with_four_trains(find):
+    plan, casting = two_platforms_each_end(), Casting(dispatcher=faults.LooksNoFurther)
+    finding = find(plan, casting)
+    # A controller that is restarted among jammed trains notices the jam itself.
+    assert finding.breach.kind in ("deadlock", "restart refused")
+    assert sum(line.startswith("Train ") and " holds " in line for line in story_of(finding)) == 4
+
+
+@either_way
+def test_six_locks_with_three_trains(find, monkeypatch):
+    monkeypatch.setattr(refusals, "without_locks", lambda draft: [])
+    six, three = load_railway("lab-six"), lab_with(((15, 3), 2, LEFT), ((15, 11), 2, LEFT), ((9, 9), 2, LEFT))
+    railway = replace(six, map=replace(six.map, trains=three.map.trains), trains=three.trains)
+    breach = find(plan_railway(railway, REACTION_S)).breach
+    assert breach.kind in ("shared track", "collision")
+
+
+def test_acting_on_a_stale_order_after_a_forced_stop(monkeypatch):
+    monkeypatch.setattr(Orders, "_obey", faults.obey_stale_orders)
+    finding = simulated(plan_of("lab"))
+    assert finding.breach.kind in ("no token", "switch not set", "buffer strike", "collision")
+    assert any("has braked you" in getattr(report, "text", "") for report in finding.reports)
+
+
+@either_way
+def test_one_train_is_starved_while_the_other_runs(find):
+    breach = find(plan_of("lab-nine", "15,10"), Casting(dispatcher=faults.ForgetsTrainTwo)).breach
+    assert (breach.kind, breach.train) == ("stuck train", 2)
+
+
+def test_a_follower_with_no_headway():
+    assert searched(plan_of("lab"), Casting(train=faults.FollowsTooClosely)).breach.kind == "shared track"
+
+
+def test_a_mistake_that_needs_a_message_to_reach_a_train_late():
+    breach = searched(passing_loop(), Casting(train=faults.FailsOnNewsOfAnOldToken)).breach
+    assert breach.kind == "actor failed"
+    assert "may be late" in str(breach)
+
+
+def test_a_mistake_that_needs_one_actor_to_overtake_another():
+    plan, casting = plan_of("lab-nine"), Casting(train=faults.TakesTheLastSwitchForAll)
+    assert searched(plan, casting, slow_actors=1).breach.kind == "switch not set"
+    assert simulated(plan, casting).breach.kind in ("switch not set", "switch moved")
