@@ -34,15 +34,19 @@ def layouts(folder, on_refusal=lambda name, why: None):
     yield from built_in_names()
     yield str(ROOT / "examples" / "lab-simulator.toml")
     for path in sorted([*(ROOT / "tests" / "layouts").glob("*.map"), *REFERENCE.glob("maps/*.map")]):
-        real = folder / f"{path.stem}-real.toml"
         try:
             yield workable(path, folder / path.name)
-            shutil.copy(path, real.with_suffix(".map"))
-            real.write_text(REAL_SENSORS.format(map=real.with_suffix(".map").name))
-            workable(real, real.with_suffix(".map"))
-            yield str(real)
+            yield with_real_sensors(path, folder)
         except InputError as error:
-            on_refusal(real.name if real.exists() else path.name, error.problems[0].cause)
+            on_refusal(path.name, error.problems[0].cause)
+
+
+def with_real_sensors(path, folder):
+    railway_file, track = folder / f"{path.stem}-real.toml", folder / f"{path.stem}-real.map"
+    shutil.copyfile(path, track)
+    railway_file.write_text(REAL_SENSORS.format(map=track.name))
+    workable(railway_file, track)
+    return str(railway_file)
 
 
 def workable(path, placed):

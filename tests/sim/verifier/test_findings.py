@@ -1,0 +1,38 @@
+"""Runs that once failed. All are on real sensors."""
+
+from functools import cache
+
+import pytest
+
+from sim.verifier.trial import Trial
+from tests.campaign import ROOT, with_real_sensors
+from tests.needs import reference
+from tests.sim.verifier.plans import plan_of
+
+FINDINGS = {
+    "an edge that came again after a restart was taken for a ghost": ("lab-simulator.toml", 23),
+    "a fix that was handled late made the next seem too soon": ("short-loop.map", 0),
+    "after a restart, a train waited for a switch that it had passed": ("short-loop.map", 20),
+    "on a ring, the sensor under a train was taken for that of its next lap": ("odd-version-1.map", 1),
+}
+
+
+@pytest.fixture(scope="module")
+def layout_of(tmp_path_factory):
+    @cache
+    def find(name):
+        if name.endswith(".toml"):
+            return ROOT / "examples" / name
+        own = ROOT / "tests" / "layouts" / name
+        return with_real_sensors(
+            own if own.exists() else reference(f"maps/{name}"), tmp_path_factory.mktemp("real")
+        )
+
+    return find
+
+
+@pytest.mark.parametrize(("name", "seed"), FINDINGS.values(), ids=FINDINGS)
+def test_it_stays_mended(layout_of, name, seed):
+    result = Trial(plan_of(layout_of(name)), seed).run()
+    assert result.breach is None
+    assert result.counts["trips"] > 0
