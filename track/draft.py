@@ -1,5 +1,6 @@
 """One attempt to work a railway: its trains' itineraries and journeys on one division into sections."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
@@ -18,6 +19,9 @@ from track.railway import Railway, TrainSpec
 from track.search import Search
 from track.sections import Link, TrackGraph
 from track.stations import Station
+
+_EFFORT_PER_TRAIN = 12_000
+"""A way is nearly always found quickly. What takes long is to show that there is none."""
 
 
 @dataclass(frozen=True)
@@ -109,9 +113,8 @@ class Draft:
             stages = [starts[train] for train in trains]
             lookahead = Lookahead(stages)
             locks = reduce(or_, (used[train] for train in trains))
-            networks.append(
-                Network(tuple(trains), locks, lookahead, lookahead.prove(stages, self._most_effort))
-            )
+            proof = lookahead.prove(stages, min(self._most_effort, _EFFORT_PER_TRAIN * len(stages)))
+            networks.append(Network(tuple(trains), locks, lookahead, proof))
         return networks
 
     @property
@@ -139,6 +142,8 @@ class Draft:
             )
             if itinerary is None:
                 continue
+            if self.arrangement.habit is Habit.ONWARD:
+                itinerary = replace(itinerary, turn_px=math.inf)
             start = self._start(berths, itinerary, links, turn=turn)
             plan = replace(plan, itinerary=itinerary, start=start)
             if start or (not spec.stations and self._start(ideal, itinerary, links, turn=turn)):
@@ -151,7 +156,7 @@ class Draft:
         calls = itinerary.calls
         # Trains that work the same round from different points share their journeys.
         shift = min(range(len(calls)), key=lambda i: [call.station for call in calls[i:] + calls[:i]])
-        shared = Itinerary(calls[shift:] + calls[:shift], itinerary.turns)
+        shared = replace(itinerary, calls=calls[shift:] + calls[:shift])
         if (berths.gauge, shared) not in self._journeys:
             tiles, wanted = self.ground.railway.map.tiles, self.ground.railway.default_tracks
             cells = {cell for cell in wanted if cell in tiles and not tiles[cell].is_crossing}

@@ -16,6 +16,7 @@ class Habit(Enum):
     HOME = "shuttle between the furthest station and their own"
     ENDS = "shuttle from end to end"
     RING = "go round a ring if they can reach one"
+    ONWARD = "run on from a through platform if that leads anywhere, such as round a reversing loop"
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Itinerary:
     calls: tuple[Call, ...]
     turns: bool = True
     """The train may turn at a through platform. At a dead end it always does."""
+    turn_px: float = 200
+    """It does so only if that saves more than this."""
 
 
 def calling_at(stations: Iterable[str], berths: Berths, *, turns: bool = True) -> Itinerary:

@@ -12,9 +12,6 @@ from track.berths import Berths, Hop
 from track.itinerary import Itinerary
 from track.sections import Link
 
-_TURN_PX = 200
-"""At a through platform, a train turns only if that saves more than this."""
-
 
 @dataclass(eq=False)
 class Stage:
@@ -124,7 +121,7 @@ class Journeys:
         )
         if back is None:
             return None if forward is None else False
-        return forward is None or back + _TURN_PX < forward
+        return forward is None or back + self.itinerary.turn_px < forward
 
     def _stage(self, berth: Link, leg: int) -> Stage:
         """The stage that a train bound for call `leg` reaches at `berth`."""

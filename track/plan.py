@@ -7,7 +7,7 @@ from track import refusals
 from track.draft import Arrangement, Draft, Ground, Network, TrainPlan
 from track.errors import InputError, Problem
 from track.grid import Step
-from track.itinerary import Habit, Itinerary
+from track.itinerary import Habit
 from track.railway import Railway
 from track.sections import Link, TrackGraph
 from track.stations import Station, stations_of
@@ -82,10 +82,10 @@ def _arrangements(grounds: Iterable[Ground], failed: list[Draft]) -> Iterator[Ar
     """
     yield from map(Arrangement, grounds)
     plain = list(failed)
-    for habit in (Habit.ENDS, Habit.RING):
+    for habit in (Habit.ENDS, Habit.RING, Habit.ONWARD):
         for draft in plain:
             other = draft.arrangement._replace(habit=habit)
-            if _itineraries(Draft(other, 0, ideal=True)) not in map(_itineraries, failed):
+            if _routes(Draft(other, 0, ideal=True)) not in map(_routes, failed):
                 yield other
     tried: set[Arrangement] = set()
     for draft in failed:
@@ -96,5 +96,5 @@ def _arrangements(grounds: Iterable[Ground], failed: list[Draft]) -> Iterator[Ar
                 yield other
 
 
-def _itineraries(draft: Draft) -> list[Itinerary | None]:
-    return [train.itinerary for train in draft.trains.values()]
+def _routes(draft: Draft) -> list[tuple[Link, str, bool]]:
+    return [(stage.berth, stage.bound_for, stage.turn) for stage in draft.stages]

@@ -175,16 +175,16 @@ def for_layout(draft: Draft) -> list[Problem]:
 def _stranded(train: TrainPlan, draft: Draft) -> Problem:
     ground, cell = draft.ground, train.cars[0].cell
     if train.itinerary:
-        goal = f"keep calling at {_listed(call.station for call in train.itinerary.calls)}"
+        lack = f"cannot keep calling at {_listed(call.station for call in train.itinerary.calls)}"
     else:
-        goal = "reach a station or go round a ring"
-    cause = f"Train {train.spec.id}, at {_cell(cell)}, cannot {goal}, in either direction."
+        lack = "has no two stations that it fits at and can shuttle between, and no ring to go round"
+    cause = f"Train {train.spec.id}, at {_cell(cell)}, {lack}."
+    if parked := [str(other.spec.id) for other in draft.trains.values() if other.is_parked]:
+        cause += f" It cannot use the sections of the trains that are parked: {_listed(parked)}."
     cells = -(-train.spec.length_px // CELL_PX)
     while cells * CELL_PX < train.gauge.inside_px + train.gauge.brakes.stopping_px(train.spec.lowest_speed):
         cells += 1
     remedy = f"It needs a way there and back, and {cells + 1} cells of plain track to stand on at each end."
-    if parked := [str(other.spec.id) for other in draft.trains.values() if other.is_parked]:
-        remedy += f" Parked trains block their sections: {_listed(parked)}."
     return Problem(cause, remedy, ground.railway.source, cell)
 
 

@@ -169,7 +169,7 @@ class Search:
             stages, path = reached[bits := pending.popleft()]
             occupied = sum(stage.locks for stage in stages)
             for mover, move in ((mover, move) for mover, stage in enumerate(stages) for move in stage.moves):
-                self.effort += 1
+                self.effort += 2
                 after = bits ^ bit[move.origin] | bit[move.target]
                 if not is_clear(move, occupied) or self._atlas.jam_at(move.target, after):
                     continue

@@ -92,8 +92,8 @@ def test_a_missing_sensor_is_named_and_adding_it_there_is_enough():
 
 def test_a_parked_train_that_blocks_the_only_way_is_named():
     railway = with_options(lab_with(((15, 3), 2, LEFT), ((19, 8), 1, DOWN)), speed="15,0")
-    assert "Train 1, at (15,3), cannot" in refusal(railway)
-    assert "Parked trains block their sections: 2" in refusal(railway)
+    assert "Train 1, at (15,3), has no two stations" in refusal(railway)
+    assert "trains that are parked: 2" in refusal(railway)
 
 
 def test_overlapping_trains_and_unknown_stations_are_refused():
@@ -112,3 +112,11 @@ def test_a_spare_needs_a_lock_if_a_train_in_it_could_be_granted_the_track_beside
     railway = draw([balloon, TERMINI[1], loop(22, 1, 10)], [((5, 1), 2, RIGHT), ((5, 3), 2, RIGHT)])
     assert plan_railway(railway, 0.5)
     assert "not the one spare" in refusal(replace(railway, unlocked=frozenset({(27, 3)})))
+
+
+def test_trains_that_would_jam_by_turning_at_a_through_platform_run_on_round_a_reversing_loop():
+    balloon = [(1, 2), (34, 2), (34, 6), (26, 6), (26, 2), (25, 2)]
+    railway = draw([balloon, loop(13, 2, 11)], [((8, 2), 2, LEFT), ((22, 2), 2, LEFT)], stations=[(18, 1)])
+    rig = Rig(railway)
+    assert not any(it.call and it.turn and it.berth.onward for it in stages_from([rig.plan.trains[2].start]))
+    rig.assert_live(1200)
