@@ -53,8 +53,8 @@ class DetectorState:
     """Active sensors that should clear before their timer runs out, by ticket."""
     alarms: dict[str, Alarm] = field(default_factory=dict)
     ticket: int = 0
-    journalled_event: int = 0
-    """After a restart, edges up to this number may be repeats, from sensors that have since been passed."""
+    journalled: frozenset[int] = frozenset()
+    """The edges that trains had dealt with before a restart. Their sensors may be another train's by now."""
 
 
 class DetectorRules(Rules):
@@ -105,7 +105,8 @@ class DetectorRules(Rules):
 
     def on_sensed(self, event: Sensed) -> None:
         state, sensor = self.state, event.sensor
-        if event.active and sensor in state.owned:
+        repeated = event.number in state.journalled
+        if event.active and sensor in state.owned and not repeated:
             state.active.add(sensor)
             self.post(train_address(state.claims[sensor][0]), event)
             return
@@ -115,7 +116,7 @@ class DetectorRules(Rules):
             self._prove((sensor,))
         elif sensor in self._section_at and sensor not in state.active:
             state.active.add(sensor)
-            if 0 < event.number <= state.journalled_event:
+            if repeated:
                 self._watch(sensor)
             else:
                 self._raise(sensor, "fired with no train due. Clear the track there, then clear this alarm.")

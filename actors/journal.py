@@ -60,7 +60,7 @@ class Journal:
             )
         for record in records:
             renumbered = header.epoch != epoch and isinstance(record, TrainRecord)
-            self.records[record.key] = replace(record, event=0) if renumbered else record
+            self.records[record.key] = replace(record, event=0, sensed=()) if renumbered else record
 
     def open(self) -> None:
         try:

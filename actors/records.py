@@ -26,6 +26,7 @@ class TrainRecord(Struct, frozen=True, tag="train"):
     train: int
     event: int
     """The newest event that the rest takes into account."""
+    sensed: tuple[int, ...]
     stage: StageRecord
     phase: Phase
     links: tuple[Step, ...]
@@ -97,6 +98,7 @@ class Recorder:
         return TrainRecord(
             rules.train,
             tally.newest_event,
+            tally.sensed,
             StageRecord.of(state.stage),
             state.phase,
             tuple(link.steps[0] for link in course.links),

@@ -95,6 +95,7 @@ def _restore(rules: TrainRules, record: TrainRecord) -> None:
     state.unproven, state.doubt = record.unproven, record.doubt
     if record.ceiling is not None:
         state.ceiling = None if record.ceiling < 0 else record.ceiling
+    tally.sensed = record.sensed
     # It may still be rolling at any speed that it has ever had.
     state.fastest, tally.speed = TOP_SPEED, record.top_speed
     tally.newest_event, tally.trips, tally.top_speed = record.event, record.trips, record.top_speed

@@ -170,7 +170,7 @@ class Roster:
 
     def _add_detector(self) -> None:
         detector = self._add(DetectorRules(self.plan))
-        detector.state.journalled_event = max(rules.tally.newest_event for rules in self.trains.values())
+        detector.state.journalled = frozenset(it for own in self.trains.values() for it in own.tally.sensed)
         claims = []
         for train, rules in self.trains.items():
             if isinstance(rules, WaryTrainRules):

@@ -9,12 +9,16 @@ from track.railway import TrainSpec
 class Tally:
     spec: TrainSpec
     newest_event: int = 0
+    sensed: tuple[int, ...] = ()
+    """The numbers of the latest edges that were put down to this train, where sensors are anonymous."""
     trips: int = 0
     top_speed: float = 0.0
     speed: float = 0.0
     """Reckoned from the orders and the clock."""
     least_speed: float = 0.0
     """The same, if it lost speed at once at every lower order or forced stop."""
+    sure_order: float = 0.0
+    """A higher order may have gone out late, so it counts for `least_speed` only from the next event."""
     run_px: float = 0.0
     """Since its last fix, reckoned short rather than long."""
     since_s: float = 0.0
@@ -24,12 +28,13 @@ class Tally:
     def reckon(self, order: float, now: float) -> None:
         """Bring `speed` up to date, given the order that has been in force."""
         seconds, self.since_s = now - self.since_s, max(now, self.since_s)
-        self.least_speed = min(self.least_speed, order)
+        sure = self.sure_order = min(self.sure_order, order)
+        self.least_speed = min(self.least_speed, sure)
         if seconds <= 0:
             return
-        lag = order - self.least_speed
-        self.least_speed = min(order, self.least_speed + self.spec.acceleration * seconds)
-        self.run_px += order * seconds - lag * min(seconds, lag / self.spec.acceleration)
+        lag, self.sure_order = sure - self.least_speed, order
+        self.least_speed = min(sure, self.least_speed + self.spec.acceleration * seconds)
+        self.run_px += sure * seconds - lag * min(seconds, lag / self.spec.acceleration)
         if order > self.speed:
             self.speed = min(order, self.speed + self.spec.acceleration * seconds)
             self.top_speed = max(self.top_speed, self.speed)

@@ -15,6 +15,8 @@ from track.grid import Cell
 from track.journeys import Move
 
 _GRACE_S = 0.5
+_EDGES_KEPT = 64
+"""More than a train can pass while braking, which is what it does if its edges are not acknowledged."""
 _VOUCH = "Make sure that its front has reached that sensor, then clear this alarm."
 
 
@@ -38,6 +40,7 @@ class WaryTrainRules(TrainRules):
     def on_sensed(self, event: Sensed) -> None:
         state = self.state
         index = self._index_of_own(event.sensor)
+        self.tally.sensed = (*self.tally.sensed[-_EDGES_KEPT:], event.number)
         if not self.is_news(event) or index is None:
             return
         doubted = state.course.index_of(state.doubt, True) if state.doubt else None

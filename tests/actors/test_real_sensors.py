@@ -164,15 +164,18 @@ def test_a_sensor_that_stays_active_behind_a_train_also_blocks_the_sections_next
     assert "section North A" not in told
 
 
-def test_edges_that_come_again_after_a_restart_raise_no_alarm():
+@pytest.mark.parametrize("seconds", [12, 20, 26, 32])
+def test_edges_that_come_again_after_a_restart_are_no_trains_fix_and_raise_no_alarm(seconds):
     rig, events = Faulty(records={}), []
     deliver = rig.tell
     rig.tell = lambda event: (events.append(event), deliver(event))
-    rig.run(12)
+    rig.run(seconds)
     rig.tell = deliver
     rig.restart()
+    courses = [train.state.course for train in rig.trains.values()]
     for event in (event for event in events if isinstance(event, Sensed)):
         rig.tell(event)
+    assert [train.state.course for train in rig.trains.values()] == courses
     assert not rig.interlocking.alarms
     rig.assert_fine()
 
