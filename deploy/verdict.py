@@ -79,7 +79,7 @@ class Verdict:
         with Recorder(self.recording) as recorder:
             for report in finding.reports:
                 recorder.write(report)
-            recorder.write(IncidentReport(breach.kind, breach.train, str(breach), at=finding.reports[-1].at))
+            recorder.write(IncidentReport(breach.kind, None, str(breach), at=finding.reports[-1].at))
 
     def as_json(self) -> dict[str, object]:
         search, sweep, finding = self.search, self.sweep or Sweep(), self.finding
@@ -112,7 +112,8 @@ class Verdict:
         if self.drawn_lengths:
             yield "Track and trains are played as the map draws them, not at their real lengths."
         if search and search.shortfall:
-            yield f"Search: not exhaustive, as {search.shortfall}. It saw {search.states:,} states."
+            seen = f" It saw {search.states:,} states." if search.states else ""
+            yield f"Search: not exhaustive, as {search.shortfall}.{seen}"
         elif search:
             slow = f"up to {self.slow_actors} slow" if self.slow_actors else "prompt"
             yield f"Search: exhaustive, with {slow} actors. It saw {search.states:,} states."

@@ -9,7 +9,17 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from actors.commentary import describe, layout_report
-from actors.messages import PLANT, Ask, Start, SwitchSet, section_address, switch_address, train_address
+from actors.messages import (
+    PLANT,
+    Ask,
+    Blocked,
+    Start,
+    SwitchSet,
+    Vacated,
+    section_address,
+    switch_address,
+    train_address,
+)
 from bus.messages import Thrown
 from bus.reports import AnyReport, LogReport, Motion, PlantReport
 from sim.verifier.findings import Breach, Finding, at
@@ -122,7 +132,7 @@ def _sender(message: Struct, to: str) -> str:
     if token := getattr(message, "token", None):
         holder = train_address(token.train)
         return section_address(token.section) if to == holder else holder
-    return ""
+    return "" if isinstance(message, Blocked | Vacated) else "dispatcher"
 
 
 def _anonymous(text: str) -> str:
