@@ -14,6 +14,9 @@ FINDINGS = {
     "a fix that was handled late made the next seem too soon": ("short-loop.map", 0),
     "after a restart, a train waited for a switch that it had passed": ("short-loop.map", 20),
     "on a ring, the sensor under a train was taken for that of its next lap": ("odd-version-1.map", 1),
+    "after a restart, a leader's edge came again and went to its follower": ("lab-simulator.toml", 1409),
+    "an order that went out late made its train overdue": ("odd-three-cars.map", 793),
+    "the same, behind a dozing detector": ("lab-five-trains.map", 1543),
 }
 
 
