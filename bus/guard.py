@@ -117,10 +117,13 @@ class Guard:
                 self.call(self._gateway.pace, command)
 
     def latch(self) -> None:
-        self.latched = True
+        self.latched, was_latched = True, self.latched
         self.orders.forget()
         self.switches.suspend()
         self._send_stop()
+        if not was_latched:
+            # In order with the other events, so that a timer that ends now does not make a train overdue.
+            self.orders.brake_all()
 
     def _send_stop(self) -> None:
         self._repeat_stop_s = self._gateway.clock() + REPEAT_STOP_S * self._gateway.rate

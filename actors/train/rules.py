@@ -104,7 +104,7 @@ class TrainRules(Rules):
 
     def on_braked(self, event: Braked) -> None:
         self.is_news(event)
-        self.tally.run_px = self.tally.least_speed = 0.0
+        self.tally.run_px = self.tally.least_speed = self.tally.sure_order = 0.0
 
     def on_turned(self, event: Turned) -> None:
         state = self.state

@@ -118,7 +118,8 @@ def test_a_restarted_controller_goes_on_by_itself_only_on_a_simulator(bus, hardw
 
     bus.start_controller(resumed=True)
     scribe = until(lambda: bus.scribes[1:])[0]
-    until(lambda: len(scribe.got(Braked)) == 4)
+    # Each train's: for the lost link, for the new one, and on hardware for the emergency stop.
+    until(lambda: len(scribe.got(Braked)) == (6 if hardware else 4))
     assert scribe.got(Sensed) == [Sensed(SENSOR, True, 2, number=1)]
     if hardware:
         until(lambda: watcher.plant.stopped)
@@ -260,5 +261,5 @@ def test_a_request_reaches_the_actors_with_the_plants_time(bus, request_):
     gateway.now = 70.0
     until(lambda: watcher.plant.at == 70)
     watcher.observer.send(request_).result()
-    assert until(lambda: scribe.delivered) == [request_]
+    until(lambda: request_ in scribe.delivered)
     assert scribe.now == 70

@@ -96,7 +96,7 @@ def test_the_backlog_is_bounded_and_losing_an_edge_is_a_fault(taken_at_once):
         if taken_at_once:
             bench.core.take_reports()
     assert len(faults(bench.send())) == 1
-    assert bench.newest == BACKLOG + 1
+    assert bench.newest == BACKLOG + 3, "the fault, and each train's forced stop"
 
 
 def test_a_reminder_replaces_its_owners_last():
