@@ -124,7 +124,7 @@ def test_a_restarted_controller_goes_on_by_itself_only_on_a_simulator(bus, hardw
     if hardware:
         until(lambda: watcher.plant.stopped)
         watcher.observer.send(Resume()).result()
-        until(lambda: len(scribe.got(Braked)) == 6)
+        until(lambda: len(scribe.got(Braked)) == 8)
         assert [type(it) for it in scribe.delivered[-3:]] == [Resume, Braked, Braked]
         assert scribe.got(EmergencyStop)
     set_going(scribe, gateway, after=scribe.got(Braked)[-1].number)
