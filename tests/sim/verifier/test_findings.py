@@ -17,6 +17,8 @@ FINDINGS = {
     "after a restart, a leader's edge came again and went to its follower": ("lab-simulator.toml", 1409),
     "an order that went out late made its train overdue": ("odd-three-cars.map", 793),
     "the same, behind a dozing detector": ("lab-five-trains.map", 1543),
+    "a forced stop left the old order counting towards being overdue": ("reversing-loop.map", 2246),
+    "a train fell overdue in an emergency stop that it had not heard of": ("lab-four-trains.map", 1718),
 }
 
 
