@@ -28,6 +28,13 @@ def lock_step():
 
 def verifier():
     yield "verify lab", f"{seconds_for('verify', 'lab'):.1f} s"
+    with Shell() as shell:
+        started_s = time.perf_counter()
+        verdict = shell.start(
+            "verify", "lab", "--mode=simulation", "--runs=100", "--jobs=1", "--json"
+        ).summary()
+        pace = 3600 * verdict["hours"] / (time.perf_counter() - started_s)
+        yield "simulation with faults, one core", f"{pace:.0f} x real time"
 
 
 def help_time():

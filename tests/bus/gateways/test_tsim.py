@@ -8,7 +8,7 @@ import pytest
 
 from bus.gateways.tsim import TsimGateway, tick_ms
 from bus.gateways.tsim_queue import CommandQueue, Switch, Turning
-from bus.messages import Drive, EmergencyStop, Event, Incident, Throw, Thrown, Turn
+from bus.messages import Drive, EmergencyStop, Incident, Sensed, Throw, Thrown, Turn, Turned
 from tests.bus.bench import LAB, SENSOR, SWITCH, plain
 from tests.bus.live import until
 from track.errors import InputError
@@ -78,8 +78,8 @@ def test_edges_keep_their_order_around_a_turn_and_the_creep_is_ended(tsim):
         f"Sensor 1 {x} {y} inactive",
     )
     tsim.hears("SetSpeed 1 0", "SuccessStatus")
-    until(lambda: len(tsim.scribe.got(Event)) == 4)
-    assert plain(tsim.scribe.got(Event)) == [
+    until(lambda: len(tsim.scribe.got(Sensed | Turned)) == 4)
+    assert plain(tsim.scribe.got(Sensed | Turned)) == [
         ("Turned", 1, False),
         ("Sensed", SENSOR, True, 1),
         ("Turned", 1, True),
