@@ -28,6 +28,8 @@ _LOOK_S = 0.25
 _START_S = 120.0
 _FROZEN_S = {CONTROLLER: 4.0, PLANT: 10.0}
 """How long a process that has been up may be out of reach before it is killed."""
+_LAGGING_S = 8.0
+"""How long a busy machine may take to pass on the last report of a plant that has ended well."""
 _MAX_FAILURES = 5
 _RECOVERED_S = 60.0
 """A process that has lived this long starts again with a clean record."""
@@ -184,7 +186,7 @@ class Launcher:
             self._status.say(f"{name}: {problem}")
         if name == PLANT and not self._plan.real_track:
             # A new simulator would have its trains back at the start, so the run ends with this one.
-            self._await_last_report()
+            self._await_last_report(_LAGGING_S if child.status == 0 else 1.0)
             time_is_up = (
                 self._plan.duration_s is not None and self.tally.seconds >= self._plan.duration_s - 0.1
             )
@@ -212,14 +214,14 @@ class Launcher:
             self._failures[child.name] += 1
         return self._failures[child.name] >= _MAX_FAILURES
 
-    def _await_last_report(self) -> None:
+    def _await_last_report(self, patience_s: float = 1.0) -> None:
         """Reports may lag behind the plant, so the wait goes on while their clock advances."""
-        seconds, give_up_s = self.tally.seconds, time.monotonic() + 1.0
+        seconds, give_up_s = self.tally.seconds, time.monotonic() + patience_s
         while self._ran and self._is_alive(CONTROLLER) and time.monotonic() < give_up_s:
             if self.tally.plant.ended and self.tally.plant.stopped:
                 return
             if self.tally.seconds > seconds and self.tally.plant.trains:
-                seconds, give_up_s = self.tally.seconds, time.monotonic() + 1.0
+                seconds, give_up_s = self.tally.seconds, time.monotonic() + patience_s
             self._wait(0.01)
 
     def _is_alive(self, name: str) -> bool:
