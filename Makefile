@@ -9,7 +9,7 @@ run: $(READY)  ## A demonstration of about a minute
 	$(BIN)/trainspotting run lab --duration 300
 
 test: $(READY)
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .
