@@ -1,7 +1,7 @@
 """Why a railway cannot be run, in words that name the trains, the place and the remedy."""
 
 import difflib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from track.draft import Draft, TrainPlan
 from track.errors import Problem
@@ -10,6 +10,7 @@ from track.journeys import stages_from
 from track.railway import Railway
 from track.sections import Link
 from track.stations import Station
+from track.words import at, listed
 
 _MOST_PLACES = 12
 _HEADINGS = {Side.UP: "up", Side.RIGHT: "right", Side.DOWN: "down", Side.LEFT: "left"}
@@ -34,7 +35,7 @@ def at_the_start(
                     else f"Train {train} overlaps itself"
                 )
                 problems.append(
-                    Problem(f"{who} at {_cell(step.cell)}.", "Move or shorten one.", where, step.cell)
+                    Problem(f"{who} at {at(step.cell)}.", "Move or shorten one.", where, step.cell)
                 )
                 break
             owners[step.cell] = train
@@ -55,14 +56,14 @@ def without_locks(draft: Draft) -> list[Problem]:
     unlocked = [section for section in graph.sections if not section.locked]
     if unlocked and len(draft.trains) > 2:
         cause = (
-            f"{_listed(it.name for it in unlocked)} must have a lock: with {len(draft.trains)} trains, "
+            f"{listed(it.name for it in unlocked)} must have a lock: with {len(draft.trains)} trains, "
             "two could take the same spare track."
         )
         return [Problem(cause, "Run two trains, or remove `unlocked`.", where, unlocked[0].cells[0])]
     shared = sum(network.locks for network in draft.networks if len(network.trains) > 1)
     return [
         Problem(
-            f"{section.name}, at {_cell(section.cells[0])}, is not the one spare track beside a locked one, "
+            f"{section.name}, at {at(section.cells[0])}, is not the one spare track beside a locked one, "
             "with a call between the two.",
             "Take it out of `unlocked`.",
             where,
@@ -77,7 +78,7 @@ def turned_round(draft: Draft) -> Iterator[Problem]:
     for train in (draft.trains[number] for number in sorted(draft.arrangement.turned)):
         cell = train.cars[0].cell
         cause = (
-            f"Train {train.spec.id}, at {_cell(cell)}, sets off backward: going forward, it would be trapped."
+            f"Train {train.spec.id}, at {at(cell)}, sets off backward: going forward, it would be trapped."
         )
         yield Problem(
             cause, "Turn it round in the map to start it forward.", draft.ground.railway.source, cell, False
@@ -95,7 +96,7 @@ def lone_sensors(draft: Draft) -> Iterator[Problem]:
     }
     if lone:
         cause = (
-            f"Trains have to stop by the sensors at {_listed(map(_cell, sorted(lone)))} alone. "
+            f"Trains have to stop by the sensors at {listed(map(at, sorted(lone)))} alone. "
             "If one is dead, only a timer notices, and the train may overrun."
         )
         remedy = "Add a second sensor two or three cells before each."
@@ -134,7 +135,7 @@ def _no_fix(link: Link, train: TrainPlan, draft: Draft, remedy: str) -> Problem:
         "no sensor shows that its tail is in while it can still stop."
     )
     cell = best[-1].sensor
-    return Problem(cause, f"Add a sensor at {_cell(cell)}. {remedy}", draft.ground.railway.source, cell)
+    return Problem(cause, f"Add a sensor at {at(cell)}. {remedy}", draft.ground.railway.source, cell)
 
 
 def jammed_trains(draft: Draft) -> list[TrainPlan]:
@@ -155,18 +156,18 @@ def for_layout(draft: Draft) -> list[Problem]:
     for network in (network for network in draft.networks if not network.proof.way):
         trains = [draft.trains[number] for number in network.trains]
         if jam := network.proof.jam:
-            numbers = _listed(str(train.spec.id) for train in trains if train.start in jam.stages)
+            numbers = listed(str(train.spec.id) for train in trains if train.start in jam.stages)
             cells = [stage.berth.steps[-1].cell for stage in jam.ends_at]
             cause = (
                 f"Trains {numbers} have nowhere to pass or make way for each other. "
                 "In whatever order they move, "
-                f"a train ends up blocked for good, for example at {_listed(map(_cell, cells))}."
+                f"a train ends up blocked for good, for example at {listed(map(at, cells))}."
             )
         else:
             cells = [trains[0].cars[0].cell]
             cause = (
-                f"No order of moves was found that keeps trains {_listed(map(str, network.trains))} all "
-                f"running, on the network at {_cell(cells[0])}. The search has a limit, so there may be one."
+                f"No order of moves was found that keeps trains {listed(map(str, network.trains))} all "
+                f"running, on the network at {at(cells[0])}. The search has a limit, so there may be one."
             )
         problems.append(Problem(cause, remedy, where, cells[0]))
     return problems
@@ -175,12 +176,12 @@ def for_layout(draft: Draft) -> list[Problem]:
 def _stranded(train: TrainPlan, draft: Draft) -> Problem:
     ground, cell = draft.ground, train.cars[0].cell
     if train.itinerary:
-        lack = f"cannot keep calling at {_listed(call.station for call in train.itinerary.calls)}"
+        lack = f"cannot keep calling at {listed(call.station for call in train.itinerary.calls)}"
     else:
         lack = "has no two stations that it fits at and can shuttle between, and no ring to go round"
-    cause = f"Train {train.spec.id}, at {_cell(cell)}, {lack}."
+    cause = f"Train {train.spec.id}, at {at(cell)}, {lack}."
     if parked := [str(other.spec.id) for other in draft.trains.values() if other.is_parked]:
-        cause += f" It cannot use the sections of the trains that are parked: {_listed(parked)}."
+        cause += f" It cannot use the sections of the trains that are parked: {listed(parked)}."
     cells = -(-train.spec.length_px // CELL_PX)
     while cells * CELL_PX < train.gauge.inside_px + train.gauge.brakes.stopping_px(train.spec.lowest_speed):
         cells += 1
@@ -188,15 +189,6 @@ def _stranded(train: TrainPlan, draft: Draft) -> Problem:
     return Problem(cause, remedy, ground.railway.source, cell)
 
 
-def _cell(cell: Cell) -> str:
-    return f"({cell[0]},{cell[1]})"
-
-
 def _on(link: Link) -> str:
     first, last = link.steps[0], link.steps[-1]
-    return f"on the track from {_cell(first.cell)} to {_cell(last.cell)}, heading {_HEADINGS[last.leave]}"
-
-
-def _listed(words: Iterable[str]) -> str:
-    *rest, last = words
-    return f"{', '.join(rest)} and {last}" if rest else last
+    return f"on the track from {at(first.cell)} to {at(last.cell)}, heading {_HEADINGS[last.leave]}"

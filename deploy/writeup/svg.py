@@ -10,7 +10,7 @@ from deploy.writeup.tables import problem_lines, title_of, verdict_of
 from track.grid import CELL_PX, Cell, Side, Step, TrackMap
 from track.survey import Survey
 from track.survey.sections import SectionAccount
-from track.survey.words import at
+from track.words import at
 
 _HALF_PX = CELL_PX // 2
 _LINE_PX = 13

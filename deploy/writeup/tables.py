@@ -9,7 +9,7 @@ from track.grid import CELL_PX
 from track.survey import Survey
 from track.survey.approaches import Approach, Limit
 from track.survey.sections import SectionAccount
-from track.survey.words import at
+from track.words import at
 
 
 class Table(NamedTuple):

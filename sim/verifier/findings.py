@@ -48,7 +48,3 @@ class Finding:
 
 def crashed(actor: str, error: Exception) -> Breach:
     return Breach("actor failed", f"The rules of {actor} failed: {type(error).__name__}: {error}")
-
-
-def at(cell: Cell) -> str:
-    return f"({cell[0]},{cell[1]})"

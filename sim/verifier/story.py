@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from bus.reports import LogReport, PlantReport, SectionReport, TrainReport
-from sim.verifier.findings import Finding, at
+from sim.verifier.findings import Finding
 from track.grid import CELL_PX
+from track.words import at
 
 _LAST_LINES = 14
 _MOST_TRAINS = 6

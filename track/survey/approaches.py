@@ -7,8 +7,8 @@ from track.fixes import Gauge
 from track.grid import Cell
 from track.plan import Plan
 from track.sections import Link
-from track.survey.words import what_ends
 from track.usage import fleets_of, order_before
+from track.words import what_ends
 
 
 class Limit(NamedTuple):

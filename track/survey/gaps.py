@@ -9,8 +9,8 @@ from track.grid import CELL_PX, Cell, Step
 from track.plan import Plan
 from track.railway import Railway
 from track.sections import Link
-from track.survey.words import at, what_ends
 from track.usage import call_mark_px, fleets_of
+from track.words import at, what_ends
 
 _MOST_NOTES = 12
 """Of each kind."""

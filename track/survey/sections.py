@@ -9,8 +9,8 @@ from track.grid import Cell
 from track.plan import Plan
 from track.sections import Link, Section, TrackGraph
 from track.stations import Station
-from track.survey.words import at, listed, what_ends
 from track.usage import fleets_of
+from track.words import at, listed, what_ends
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from track.grid import Cell
 from track.journeys import Move
 from track.plan import Plan
 from track.sections import CLEAR_PX, TrackGraph
-from track.survey.words import listed, what_ends
 from track.usage import fleets_of
+from track.words import listed, what_ends
 
 
 @dataclass(frozen=True)

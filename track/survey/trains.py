@@ -7,7 +7,7 @@ from track.draft import TrainPlan
 from track.grid import Cell
 from track.plan import Plan
 from track.railway import Railway, TrainSpec
-from track.survey.words import listed
+from track.words import listed
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from actors.messages import Grant, Post, Release, SetSwitch, SwitchSet, switch_address
 from bus.messages import Drive, Remind, Sensed, Turn
-from sim.verifier.findings import Breach, Kind, at
+from sim.verifier.findings import Breach, Kind
 from sim.verifier.search.stopping import overrun_px
 from sim.verifier.tokens import guards_of
 from track.grid import CELL_PX, Cell, Position, Step
 from track.plan import Plan
+from track.words import at
 
 TOUCH_PX = CELL_PX // 2
 """A car nearer than this to another car, or to the middle of a cell, is on it."""

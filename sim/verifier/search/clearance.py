@@ -5,12 +5,13 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from sim.physics.train import TOWARD
-from sim.verifier.findings import Breach, at
+from sim.verifier.findings import Breach
 from sim.verifier.search.body import TOUCH_PX
 from sim.verifier.search.fleet import Fleet, Situation
 from sim.verifier.search.lineside import Lineside, Switch
 from sim.verifier.search.strides import Stride
 from track.grid import CELL_PX, Cell, Step
+from track.words import at
 
 Point = tuple[int, int]
 

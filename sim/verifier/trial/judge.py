@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from actors.messages import Grant, Post, Release, Token
 from sim.physics import TICK_S, Crash, World
 from sim.physics.train import TOWARD, Train
-from sim.verifier.findings import Breach, at
+from sim.verifier.findings import Breach
 from sim.verifier.tokens import guards_of
 from track.grid import CELL_PX, Cell, Position, Side
 from track.plan import Plan
+from track.words import at
 
 _TOUCH_PX = CELL_PX // 2
 

@@ -1,4 +1,4 @@
-"""How a survey names places."""
+"""How messages name places."""
 
 from collections.abc import Iterable
 
