@@ -11,6 +11,7 @@ import msgspec
 import zmq
 
 from track.errors import InputError, Problem
+from track.textfile import plain_lines, read_text, write_text
 
 Role = Literal["plant", "operator", "observer"]
 ALLOW_LIST = "allowed.toml"
@@ -68,8 +69,9 @@ def make_client_key(directory: Path, name: str, role: Role) -> Path:
         where = str(directory / ALLOW_LIST)
         raise InputError(Problem(f"{name} is listed already.", "Choose another name, or delete it.", where))
     path = _write_key(directory / f"{name}.key", read_key(directory / f"{CONTROLLER}.key").public)
-    with (directory / ALLOW_LIST).open("a", encoding="utf-8") as file:
-        file.write(f'\n[clients.{name}]\nrole = "{role}"\npublic = "{read_key(path).public}"\n')
+    entry = f'\n[clients.{name}]\nrole = "{role}"\npublic = "{read_key(path).public}"\n'
+    # Appending would mix two encodings if an editor has saved the list in another.
+    write_text(directory / ALLOW_LIST, _text(directory / ALLOW_LIST) + entry)
     return path
 
 
@@ -87,10 +89,13 @@ def _write_key(path: Path, controller: str | None) -> Path:
     return path
 
 
+def _text(path: Path) -> str:
+    return plain_lines(read_text(path)[0])
+
+
 def _read(path: Path, shape: type[T]) -> T:
     try:
-        return msgspec.convert(tomllib.loads(path.read_text(encoding="utf-8-sig")), shape)
-    except (OSError, ValueError, msgspec.ValidationError) as error:
-        cause = error.strerror if isinstance(error, OSError) else error
+        return msgspec.convert(tomllib.loads(_text(path)), shape)
+    except (ValueError, RecursionError, msgspec.ValidationError) as error:
         remedy = "Use a file that `trainspotting keys` wrote."
-        raise InputError(Problem(f"Cannot read it: {cause}.", remedy, str(path))) from error
+        raise InputError(Problem(f"Cannot read it: {error}.", remedy, str(path))) from error

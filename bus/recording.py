@@ -1,18 +1,20 @@
 """Recordings: what an observer saw, as JSON Lines. A header comes first, then one report on each line."""
 
 from collections.abc import Iterator
+from io import BufferedReader, TextIOWrapper
 from pathlib import Path
 from types import TracebackType
-from typing import BinaryIO, Self, get_args
+from typing import Self, get_args
 
 import msgspec
 
 from bus.reports import AnyReport
 from track.errors import InputError, Problem
+from track.textfile import evident_encoding
 
 _FORMAT = "trainspotting recording"
 _VERSION = 1
-_LONGEST_LINE_BYTES = 32 * 2**20
+_LONGEST_LINE_CHARACTERS = 32 * 2**20
 _KNOWN_TYPES = frozenset(kind.__struct_config__.tag for kind in get_args(AnyReport))
 _UNREADABLE = (msgspec.MsgspecError, UnicodeError, RecursionError)
 
@@ -78,11 +80,25 @@ def read_recording(path: Path | str) -> Iterator[AnyReport]:
     """
     try:
         with Path(path).open("rb") as file:
-            _check_header(file.readline(1024), str(path))
-            yield from _reports(file, str(path))
+            lines = _lines(file)
+            _, header, _ = next(lines, (1, b"", True))
+            _check_header(header, str(path))
+            yield from _reports(lines, str(path))
     except OSError as error:
         cause = f"Cannot read the recording: {error.strerror}."
         raise InputError(Problem(cause, "Name a file that `run --record` wrote.", str(path))) from None
+
+
+def _lines(file: BufferedReader) -> Iterator[tuple[int, bytes, bool]]:
+    """Each line that is not blank: its number, its text as UTF-8, and whether the file ends within it."""
+    encoding = evident_encoding(file.peek(4)) or "utf-8"
+    # A byte that is not UTF-8 is passed on, so that its line is named as damaged.
+    errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
+    with TextIOWrapper(file, encoding, errors) as text:
+        for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE_CHARACTERS), ""), start=1):
+            if content := line.strip().strip("\ufeff\x1a"):
+                is_cut = not line.endswith("\n") and len(line) < _LONGEST_LINE_CHARACTERS
+                yield number, content.encode(errors="surrogateescape"), is_cut
 
 
 def _check_header(line: bytes, where: str) -> None:
@@ -99,12 +115,12 @@ def _check_header(line: bytes, where: str) -> None:
         raise InputError(Problem(cause, "Upgrade Trainspotting.", where))
 
 
-def _reports(file: BinaryIO, where: str) -> Iterator[AnyReport]:
-    for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE_BYTES), b""), start=2):
+def _reports(lines: Iterator[tuple[int, bytes, bool]], where: str) -> Iterator[AnyReport]:
+    for number, line, is_cut in lines:
         try:
             report = _decode_report(line)
         except _UNREADABLE as error:
-            if not line.endswith(b"\n") and len(line) < _LONGEST_LINE_BYTES:
+            if is_cut:
                 return
             if not _is_of_a_later_release(line):
                 cause = f"The recording is damaged here ({error})."

@@ -31,7 +31,7 @@ def read_text(path: Path) -> tuple[str, tuple[Problem, ...]]:
         why = "it is a folder" if os.path.isdir(path) else _reason(error)  # noqa: PTH112 (never raises)
         raise InputError(Problem(f"Cannot read this file: {why}.", "Check the path.", str(path))) from None
     if len(data) > MAX_FILE_BYTES:
-        cause = f"The file is larger than {MAX_FILE_BYTES // 1_000_000} MB, which no layout needs."
+        cause = f"The file is larger than {MAX_FILE_BYTES // 1_000_000} MB, which is the most that is read."
         raise InputError(Problem(cause, "Check that it is the right file.", str(path)))
     return _decode(data, str(path))
 
@@ -74,7 +74,7 @@ def _reason(error: OSError | ValueError) -> str:
 
 
 def _decode(data: bytes, where: str) -> tuple[str, tuple[Problem, ...]]:
-    encoding = _evident_encoding(data)
+    encoding = evident_encoding(data)
     notes: tuple[Problem, ...] = ()
     try:
         text = data.decode(encoding or "utf-8")
@@ -93,15 +93,16 @@ def _decode(data: bytes, where: str) -> tuple[str, tuple[Problem, ...]]:
         cause = "The file is not UTF-8, so its accented letters were read as Windows-1252."
         notes = (Problem(cause, "If names look wrong, save it as UTF-8.", f"{where}:{line}", fatal=False),)
     if "\0" in text:
-        raise InputError(Problem("This is not a text file.", "Name a .map or a .toml file.", where))
+        raise InputError(Problem("This is not a text file.", "Check that it is the right file.", where))
     return text, notes
 
 
-def _evident_encoding(data: bytes) -> str | None:
+def evident_encoding(data: bytes) -> str | None:
+    """The encoding that a file's first four bytes show, if they show one."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    # Both formats begin with an ASCII character, whose zero bytes give a wide encoding away.
+    # All our formats begin with an ASCII character, whose zero bytes give a wide encoding away.
     zeros = tuple(byte == 0 for byte in data[:4])
     if zeros in ((False, True, True, True), (True, True, True, False)):
         return "utf-32-be" if zeros[0] else "utf-32-le"

@@ -44,6 +44,24 @@ def test_a_file_cut_at_any_byte_opens_up_to_the_cut(path):
         assert list(read_recording(path)) == REPORTS[: max(0, whole_lines - 1)]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r", "\n \t\n"])
+def test_it_reads_the_same_however_an_editor_saved_it(path, encoding, newline):
+    path.write_bytes(f"\n{path.read_text('utf-8')}\n".replace("\n", newline).encode(encoding))
+    assert list(read_recording(path)) == REPORTS
+
+
+def test_utf_16_that_is_cut_within_a_character_opens_up_to_the_cut(path):
+    path.write_bytes(path.read_text("utf-8").encode("utf-16")[:-9])
+    assert list(read_recording(path)) == REPORTS[:-1]
+
+
+def test_blank_lines_count_in_the_number_of_a_damaged_line(path):
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\n\n").replace(b"East", b"\xff"))
+    with pytest.raises(InputError, match=r"run\.jsonl:11: The recording is damaged"):
+        list(read_recording(path))
+
+
 def test_version_1_stays_readable(tmp_path):
     (tmp_path / "run").write_text(
         '{"format": "trainspotting recording", "version": 1}\n'
