@@ -207,13 +207,23 @@ class _Reader:
             return
         tile = words.choice("a rail", _TILES) if rail_count == 1 else self._read_two_rails(cell)
         self._tiles[cell] = tile
-        if not words.choice("Sensor or NoSensor", {"NoSensor": False, "Sensor": True}):
+        if not self._read_sensor(cell):
             return
         if tile.is_plain:
             self._sensors.add(cell)
         else:
             kind = "crossing" if tile.is_crossing else "switch" if tile.rails else "buffer"
             self._note(f"The sensor on the {kind} at {cell} is dropped.", "Move it to a plain rail.", cell)
+
+    def _read_sensor(self, cell: Cell) -> bool:
+        """tsim warns about an unknown word here, and takes it for NoSensor."""
+        word = self._words.word("Sensor or NoSensor")
+        if word.upper() in ("R", "T", "."):
+            cause = f"Cell {cell} on line {self._cell_lines[cell]} does not say whether it has a sensor."
+            raise self._words.refusal(cause, "End that line with Sensor or NoSensor.", cell)
+        if word.lower() not in ("sensor", "nosensor"):
+            self._note(f"{word!r} is not known, so {cell} has no sensor.", "Write Sensor or NoSensor.", cell)
+        return word.lower() == "sensor"
 
     def _read_two_rails(self, cell: Cell) -> Tile:
         what = "a rail of a switch or a crossing"

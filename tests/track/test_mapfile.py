@@ -68,6 +68,14 @@ def test_a_sensor_that_tsim_drops_becomes_a_note(rails, kind):
     assert kind in note.cause
 
 
+@pytest.mark.parametrize("word", ["NpSensor", "Sensr", "1"])
+def test_an_unknown_word_in_the_sensors_place_is_no_sensor_and_a_note(word):
+    track_map, (note,) = parse_map(small(f"R 1 2 1 VerticalRail {word}", "R 1 3 1 VerticalRail Sensor"), "m")
+    assert (set(track_map.tiles), track_map.sensors) == ({(1, 2), (1, 3)}, {(1, 3)})
+    assert (note.where, note.cell, note.fatal) == ("m:3", (1, 2), False)
+    assert repr(word) in note.cause
+
+
 def test_a_train_that_does_not_fit_keeps_its_number():
     text = small("R 1 1 1 HorizontalRail NoSensor", "T 1 1 2 Left", "T 50 1 1 Left", "T 1 1 1 Left")
     track_map, notes = parse_map(text, "m.map")
@@ -120,12 +128,13 @@ def test_a_map_reads_the_same_however_it_was_saved(form, tmp_path):
         (small("R 0 0 1 VertcalRail Sensor"), "Did you mean VerticalRail?"),
         (small("R 0 0 2 UpLeftRail DownRightRail NoSensor"), "neither a switch nor a crossing"),
         (small("R 0 0 2 UpLeftRail UpLeftRail NoSensor"), "neither a switch nor a crossing"),
+        (small("R 0 0 1 VerticalRail", "T 0 0 1 Up"), "on line 3 does not say whether it has a sensor"),
         (small("T 0 0 0 Left"), "'0' cannot be the number of cars"),
         (small(f"T {'9' * 5000} 0 1 Left"), "cannot be a train's x"),
         (small(*["T 0 0 1 Left"] * (MAX_TRAINS + 1)), f"more than {MAX_TRAINS} trains"),
         ("TrainLineFile 2\r\n9 9\r\nR 1 1 1", "m.map:3: The file ends where a rail should be"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_refusal_names_the_line_and_the_cause(text, expected):
     assert expected in refusal(text)
