@@ -1,7 +1,6 @@
 """Millimetres into px. Track rounds down and trains round up, so every error is on the safe side."""
 
 import math
-from collections.abc import Iterator
 
 from track.grid import CELL_PX, Cell, Step, TrackMap
 from track.railwayfile.document import Document, Key
@@ -23,8 +22,8 @@ def cell_lengths(tables: RailwayTable, track_map: TrackMap, document: Document) 
     lengths: dict[Cell, int] = {}
     for index, stretch in enumerate(tables.stretch):
         key = ("stretch", index)
-        runs = sorted(_runs(stretch, track_map), key=len)
-        if not runs or (len(runs) > 1 and len(runs[0]) == len(runs[1])):
+        runs = _shortest_runs(stretch, track_map)
+        if len(runs) != 1:
             how_many = "More than one" if runs else "No"
             cause = f"{how_many} plain track leads from {stretch.start} to {stretch.end}."
             document.complain(
@@ -51,27 +50,22 @@ def cell_lengths(tables: RailwayTable, track_map: TrackMap, document: Document) 
     return {cell: length for cell, length in lengths.items() if length != CELL_PX}
 
 
-def _runs(stretch: StretchTable, track_map: TrackMap) -> Iterator[list[Cell]]:
-    """Each way from the stretch's first cell to its last that passes no switch in between."""
+def _shortest_runs(stretch: StretchTable, track_map: TrackMap) -> list[list[Cell]]:
+    """The shortest ways from the stretch's first cell to its last that pass no switch in between."""
     first = track_map.tiles.get(stretch.start)
     if first is None or not first.rails:
-        return
+        return []
     if stretch.start == stretch.end:
-        yield [stretch.start]
-        return
-    for leave in {side for rail in first.rails for side in rail}:
-        run = _run(Step(stretch.start, leave.opposite, leave), stretch.end, track_map)
-        if run:
-            yield run
-
-
-def _run(step: Step, end: Cell, track_map: TrackMap) -> list[Cell] | None:
-    cells = [step.cell]
-    while onward := track_map.onward(step):
-        step = onward[0]
-        cells.append(step.cell)
-        if step.cell == end:
-            return cells
-        if step.cell == cells[0] or track_map.tiles[step.cell].toe is not None:
-            break
-    return None
+        return [[stretch.start]]
+    # All ways are walked abreast, so that a short stretch on a long line costs only its own length.
+    walks = [[Step(stretch.start, side.opposite, side)] for side in set().union(*first.rails)]
+    while walks:
+        walks = [walk for walk in walks if track_map.onward(walk[-1])]
+        for walk in walks:
+            walk.append(track_map.onward(walk[-1])[0])
+        if arrived := [[step.cell for step in walk] for walk in walks if walk[-1].cell == stretch.end]:
+            return arrived
+        walks = [
+            it for it in walks if it[-1].cell != stretch.start and track_map.tiles[it[-1].cell].toe is None
+        ]
+    return []
