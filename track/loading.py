@@ -4,11 +4,11 @@ import difflib
 import math
 import os
 import re
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
 from track.errors import InputError, Problem
-from track.grid import TrackMap
 from track.mapfile import parse_map, read_map
 from track.railway import MAX_DWELL_S, MAX_SPEED, Railway, TrainSpec, railway_of
 from track.railwayfile.reader import parse_railway
@@ -92,13 +92,17 @@ def locate(layout: str) -> Path:
     raise InputError(Problem("There is no such file or built-in layout.", remedy, layout))
 
 
-def _named_map(name: str, folder: Path) -> tuple[TrackMap, tuple[Problem, ...]] | None:
+def _named_map(name: str, folder: Path) -> Railway | None:
     """The map that a railway file in `folder` calls `name`, or None if there is none."""
     if name in built_in_names():
         drawn = _BUILT_INS / f"{name}.map"
-        return read_map(drawn) if drawn.exists() else (load_railway(name).map, ())
-    # A railway file that was written on Windows works elsewhere too.
-    for path in (folder / name, folder / name.replace("\\", "/")):
+        # A built-in railway file names the map that has its own name.
+        is_bare = drawn.exists() and folder == _BUILT_INS
+        return railway_of(read_map(drawn)[0]) if is_bare else load_railway(name)
+    # A railway file works on another system too, which may part folders or write an ö in another way.
+    spellings = (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name))
+    for path in (folder / it.replace("\\", slash) for it in spellings for slash in "\\/"):
         if os.path.lexists(path):
-            return read_map(path)
+            track_map, notes = read_map(path)
+            return replace(railway_of(track_map), notes=notes)
     return None

@@ -1,9 +1,7 @@
 """From TOML text to typed tables, with complaints that name the line and the key."""
 
-import difflib
 import re
 import tomllib
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +10,7 @@ from msgspec import inspect as types
 
 from track.errors import InputError, Problem
 from track.railwayfile.schema import FORMAT, RailwayTable
+from track.railwayfile.typos import quoting_remedy, shown_line, suggestion, syntax_remedy
 from track.textfile import plain_lines
 
 MAX_CHARACTERS = 1_000_000
@@ -26,13 +25,6 @@ _HEADER = re.compile(rf"\s*(\[\[?)\s*({_NAME}(?:\s*\.\s*{_NAME})*)\s*\]\]?\s*(?:
 _ASSIGNMENT = re.compile(rf"\s*({_NAME}(?:\s*\.\s*{_NAME})*)\s*=")
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    names = list(known)
-    near = difflib.get_close_matches(word.lower()[:100], names, n=1)
-    near = near or [name for name in names if name.startswith(f"{word.lower()}_")]
-    return f"Did you mean {near[0]!r}?" if near else f"Use one of: {', '.join(names)}."
-
-
 class Document:
     """One railway file. It collects complaints, so that a user can mend several at a time."""
 
@@ -40,11 +32,12 @@ class Document:
         self._text = plain_lines(text)
         self._where = where
         self._problems: list[Problem] = []
+        self.notes: list[Problem] = []
 
     def tables(self) -> RailwayTable:
         values = self._parse()
         version = values.get("format")
-        if version is None:
+        if not any(name.lower() == "format" for name in values):
             self.complain(
                 (), "The file does not say which format it has.", f"Begin it with: format = {FORMAT}"
             )
@@ -60,6 +53,13 @@ class Document:
         self._problems.append(Problem(cause, remedy, self._place(key)))
         if len(self._problems) == _MAX_PROBLEMS:
             self.refuse_if_faulty()
+
+    def note(self, key: Key, cause: str, remedy: str) -> None:
+        """Something that does not stop a run."""
+        if len(self.notes) < _MAX_PROBLEMS:
+            self.notes.append(Problem(cause, remedy, self._place(key), fatal=False))
+        elif len(self.notes) == _MAX_PROBLEMS:
+            self.notes.append(Problem("More notes follow.", "Mend these first.", self._where, fatal=False))
 
     def refusal(self, key: Key, cause: str, remedy: str) -> InputError:
         return InputError([*self._problems, Problem(cause, remedy, self._place(key))])
@@ -89,20 +89,12 @@ class Document:
 
     def _syntax_error(self, message: str) -> InputError:
         lines = self._text.rstrip("\n").split("\n")
-        found = re.search(r"\(at line (\d+), column \d+\)$", message)
+        found = re.search(r"\(at line (\d+), column (\d+)\)$", message)
         number = min(int(found[1]), len(lines)) if found else len(lines)
-        line, remedy = lines[number - 1], "Check the quotes, commas and brackets there."
-        if re.search("[\u2018\u2019\u201c\u201d]", line):
-            remedy = 'Use straight quotes ("), not curly ones.'
-        elif re.search("[\u00a0\u200b\u202f\ufeff]", line):
-            remedy = "The line has a no-break or invisible space: type it again."
-        elif "\\" in line:
-            remedy = "Write a path with / or within single quotes."
-        elif re.search(r"=\s*\d+,\d", line):
-            remedy = "Write a decimal point, not a comma."
-        return InputError(
-            Problem(f"This is not valid TOML: {message[:200]}.", remedy, f"{self._where}:{number}")
-        )
+        line = lines[number - 1]
+        remedy = syntax_remedy(message, line, int(found[2]) - 1 if found else len(line))
+        cause = f"This is not valid TOML: {shown_line(line)}. {message[:200]}."
+        return InputError(Problem(cause, remedy, f"{self._where}:{number}"))
 
     def _check(self, value: object, wanted: types.Type, key: Key) -> None:
         """msgspec stops at the first fault and suggests nothing, so tables and lists are walked here."""
@@ -111,9 +103,7 @@ class Document:
         if isinstance(kind, types.StructType) and isinstance(value, dict):
             self._check_table(value, kind, key)
         elif isinstance(kind, types.DictType) and isinstance(value, dict):
-            for name, item in value.items():
-                self._check(name, kind.key_type, key)
-                self._check(item, kind.value_type, (*key, name))
+            self._check_names(value, kind, key)
         elif isinstance(kind, types.VarTupleType) and isinstance(value, list):
             for index, item in enumerate(value):
                 self._check(item, kind.item_type, (*key, index))
@@ -123,26 +113,52 @@ class Document:
                 remedy = suggestion(value, map(str, kind.values)) if key != ("format",) else remedy
             self.complain(key, f"{_shown(value)} does not fit here.", remedy)
 
+    def _check_names(self, table: dict[str, object], kind: types.DictType, key: Key) -> None:
+        takes_tables = isinstance(_choices(kind.value_type)[0], types.StructType | types.DictType)
+        for name, item in table.items():
+            self._check(name, kind.key_type, key)
+            # TOML reads St.Pancras as the key Pancras in a table called St.
+            parts, inner = [name], item
+            while isinstance(inner, dict) and inner and not takes_tables:
+                part, inner = next(iter(inner.items()))
+                parts.append(part)
+            if len(parts) > 1 and isinstance(inner, list):
+                number = self._line_of((*key, *parts))
+                line = f" in {shown_line(self._line_texts[number - 1])}" if number else ""
+                self.complain(
+                    (*key, *parts), f"A dot splits the name{line}.", quoting_remedy(".".join(parts))
+                )
+            else:
+                self._check(item, kind.value_type, (*key, name))
+
     def _check_table(self, table: dict[str, object], kind: types.StructType, key: Key) -> None:
         fields = {field.encode_name: field for field in kind.fields}
         for name, value in table.items():
             if name in fields:
                 self._check(value, fields[name].type, (*key, name))
-            elif key and name in RailwayTable.__struct_fields__:
+            elif key and name.lower() not in fields and name in RailwayTable.__struct_fields__:
                 self.complain((*key, name), "Unknown key in this table.", "Move it above the first [table].")
             else:
                 self.complain((*key, name), "Unknown key.", suggestion(name, fields))
+        typed = {name.lower() for name in table}
         for name, field in fields.items():
-            if field.required and name not in table:
+            if field.required and name not in typed:
                 self.complain(
                     key, f"The key {name!r} is missing.", f"Add it: {_described(_choices(field.type)[0])}."
                 )
 
-    def _place(self, key: Key) -> str:
+    def _line_of(self, key: Key) -> int | None:
         lines = (self._lines.get(key[:length]) for length in range(len(key), 0, -1))
-        line = next(filter(None, lines), None)
+        return next(filter(None, lines), None)
+
+    def _place(self, key: Key) -> str:
+        line = self._line_of(key)
         path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part[:100]}" for part in key)
         return self._where + (f":{line}" if line else "") + (f": {path[1:]}" if path else "")
+
+    @cached_property
+    def _line_texts(self) -> list[str]:
+        return self._text.split("\n")
 
     @cached_property
     def _lines(self) -> dict[Key, int]:
@@ -150,7 +166,7 @@ class Document:
         lines: dict[Key, int] = {}
         counts: dict[Key, int] = {}
         table: Key = ()
-        for number, line in enumerate(self._text.split("\n"), 1):
+        for number, line in enumerate(self._line_texts, 1):
             if header := _HEADER.match(line):
                 table = _split(header[2])
                 lines.setdefault(table, number)

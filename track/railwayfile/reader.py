@@ -1,18 +1,19 @@
 """A railway file's tables, checked against its map and put together as a railway."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from track.errors import Problem
 from track.grid import Cell, TrackMap
 from track.railway import Railway, railway_of
 from track.railwayfile.document import Document, Key
 from track.railwayfile.lengths import cell_lengths
+from track.railwayfile.names import names_by_cell, note_lost_names, with_calls_matched
 from track.railwayfile.schema import RailwayTable
 from track.railwayfile.trains import train_specs
 from track.railwayfile.wiring import hardware_of
 
-MapFinder = Callable[[str], tuple[TrackMap, tuple[Problem, ...]] | None]
+MapFinder = Callable[[str], Railway | None]
+"""Finds the map that a file names, with its notes and any station names that a built-in layout has."""
 
 
 def parse_railway(text: str, source: str, find_map: MapFinder) -> Railway:
@@ -22,10 +23,10 @@ def parse_railway(text: str, source: str, find_map: MapFinder) -> Railway:
     if found is None:
         remedy = "Give a path from the railway file's folder, or a built-in name such as lab."
         raise document.refusal(("map",), f"There is no map {tables.map!r}.", remedy)
-    track_map, notes = found
+    track_map = found.map
     if tables.sensors is not None:
         track_map = replace(track_map, sensors=_sensors(tables.sensors, track_map, document))
-    railway = _with_settings(replace(railway_of(track_map, source), notes=notes), tables, document)
+    railway = _with_settings(railway_of(track_map, source), tables, document)
     railway = replace(railway, trains=train_specs(tables, railway, document))
     if tables.hardware:
         hardware = hardware_of(tables.hardware, tables, railway, document)
@@ -35,7 +36,9 @@ def parse_railway(text: str, source: str, find_map: MapFinder) -> Railway:
     else:
         _refuse_real_measures(tables, document)
     document.refuse_if_faulty()
-    return railway
+    note_lost_names(railway, document)
+    railway = with_calls_matched(railway, tables, found.station_names)
+    return replace(railway, notes=(*found.notes, *document.notes))
 
 
 def _refuse_real_measures(tables: RailwayTable, document: Document) -> None:
@@ -54,8 +57,8 @@ def _with_settings(railway: Railway, tables: RailwayTable, document: Document) -
     return replace(
         railway,
         dwell_s=railway.dwell_s if tables.dwell_s is None else tables.dwell_s,
-        section_names=_names("sections", tables.sections, track, document),
-        station_names=_names("stations", tables.stations, track | pictures, document),
+        section_names=names_by_cell("sections", tables.sections, track, document),
+        station_names=names_by_cell("stations", tables.stations, track | pictures, document),
         default_tracks=_cells("default_tracks", tables.default_tracks, track, document),
         unlocked=_cells("unlocked", tables.unlocked, track, document),
         caution_speed=tables.caution_speed,
@@ -79,16 +82,3 @@ def _cells(name: str, cells: Sequence[Cell], track: set[Cell], document: Documen
         if cell not in track:
             document.complain((name, index), f"There is no track at {cell}.", "Give any cell of the section.")
     return frozenset(cells)
-
-
-def _names(table: str, cells: Mapping[str, Cell], allowed: set[Cell], document: Document) -> dict[Cell, str]:
-    names: dict[Cell, str] = {}
-    for name, cell in cells.items():
-        if cell not in allowed:
-            document.complain(
-                (table, name), f"There is nothing to name at {cell}.", "Give a cell of its track."
-            )
-        elif cell in names:
-            document.complain((table, name), f"{cell} is already called {names[cell]!r}.", "Keep one name.")
-        names[cell] = name
-    return names
