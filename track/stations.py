@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 
 from track.grid import Cell, Side, Step, TrackMap
 from track.groups import groups_of
@@ -44,14 +44,14 @@ def stations_of(railway: Railway) -> list[Station]:
                 pairs.append((picture, terminus_at[cell]))
             else:
                 platforms.setdefault(picture, []).append(cell)
-    for one, other in combinations(sorted(track.stations), 2):
-        if abs(one[0] - other[0]) <= 3 and abs(one[1] - other[1]) <= 2:
-            pairs.append((one, other))
+    for x, y in track.stations:
+        near = product(range(x, x + 4), range(y - 2, y + 3))
+        pairs += [((x, y), other) for other in near if other in track.stations]
 
     found = []
     for members in groups_of([*ends, *sorted(track.stations)], pairs):
         own_ends = frozenset(member for member in members if isinstance(member, Step))
-        pictures = [picture for picture in track.stations if picture in members]
+        pictures = track.stations.intersection(members)
         through = frozenset(cell for picture in pictures for cell in platforms.get(picture, ()))
         marks = {*pictures, *((x + 1, y) for x, y in pictures), *through}
         marks.update(cell for end in own_ends for cell in (end.leave.of(end.cell), *approaches[end]))
