@@ -40,13 +40,13 @@ def at_the_start(
                 break
             owners[step.cell] = train
     names = [station.name for station in stations]
-    for spec in railway.trains:
-        for name in (name for name in spec.stations if name not in names):
-            near = "".join(f"Did you mean {it!r}? " for it in difflib.get_close_matches(name, names, n=1))
-            remedy = f"{near}The stations are: {', '.join(names) or 'none'}."
-            problems.append(
-                Problem(f"Train {spec.id} is to call at {name!r}, which is no station.", remedy, where)
-            )
+    unknown = {
+        (spec.id, name): None for spec in railway.trains for name in spec.stations if name not in names
+    }
+    for train, name in list(unknown)[:_MOST_PLACES]:
+        near = "".join(f"Did you mean {it!r}? " for it in difflib.get_close_matches(name, names, n=1))
+        remedy = f"{near}The stations are: {', '.join(names) or 'none'}."
+        problems.append(Problem(f"Train {train} is to call at {name!r}, which is no station.", remedy, where))
     return problems
 
 

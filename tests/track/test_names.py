@@ -3,6 +3,7 @@ import unicodedata
 import pytest
 
 from track.loading import built_in_names, load_railway
+from track.refusals import at_the_start
 from track.stations import stations_of
 
 COMPOSED, DECOMPOSED = (unicodedata.normalize(form, "Malmö") for form in ("NFC", "NFD"))
@@ -61,6 +62,13 @@ def test_a_name_that_is_lost_gets_a_note(lab_with, text, expected):
     (note,) = lab_with(text).notes
     assert expected in str(note)
     assert not note.fatal
+
+
+def test_a_flood_of_unknown_stations_gives_a_short_answer(lab_with):
+    railway = lab_with("", ["Here", "Here", *map(str, range(900))])
+    causes = [problem.cause for problem in at_the_start(railway, stations_of(railway), {})]
+    assert "'Here', which is no station" in causes[0]
+    assert len(set(causes)) == len(causes) < 20
 
 
 @pytest.mark.parametrize("name", built_in_names())
