@@ -15,7 +15,6 @@ from track.textfile import plain_lines
 
 MAX_CHARACTERS = 1_000_000
 _MAX_PROBLEMS = 20
-_MAX_NESTING = 50
 
 Key = tuple[str | int, ...]
 """The way to a value: names of tables and keys, and places in lists, from 0."""
@@ -23,6 +22,9 @@ Key = tuple[str | int, ...]
 _NAME = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
 _HEADER = re.compile(rf"\s*(\[\[?)\s*({_NAME}(?:\s*\.\s*{_NAME})*)\s*\]\]?\s*(?:#.*)?$")
 _ASSIGNMENT = re.compile(rf"\s*({_NAME}(?:\s*\.\s*{_NAME})*)\s*=")
+_PART = rf"(?:\.[ \t]*{_NAME}[ \t]*)"
+_TOO_DEEP = re.compile(rf"^[ \t\[]*{_NAME}[ \t]*{_PART}{{8}}|{_PART}{{50}}", re.MULTILINE)
+"""A key of more parts than any that we know. Within a line the limit is higher, since it may be a comment."""
 
 
 class Document:
@@ -72,13 +74,15 @@ class Document:
         if len(self._text) > MAX_CHARACTERS:
             cause = f"A railway file may have {MAX_CHARACTERS:,} characters at most."
             raise self.refusal((), cause, "Check that it is the right file.")
+        if not self._text.strip():
+            raise self.refusal((), "The file is empty.", f"Begin it with: format = {FORMAT}")
         if self._text.lstrip()[:13].lower() == "trainlinefile":
             raise self.refusal(
                 (), "This is a tsim map, not a railway file.", "Give it a name that ends in .map."
             )
         try:
             # The parser's time and memory grow with the square of a dotted key's length.
-            if re.search(rf"(?:\.[ \t]*{_NAME}[ \t]*){{{_MAX_NESTING}}}", self._text):
+            if _TOO_DEEP.search(self._text):
                 raise RecursionError
             return tomllib.loads(self._text)
         except tomllib.TOMLDecodeError as error:

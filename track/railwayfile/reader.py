@@ -22,6 +22,8 @@ def parse_railway(text: str, source: str, find_map: MapFinder) -> Railway:
     found = find_map(tables.map)
     if found is None:
         remedy = "Give a path from the railway file's folder, or a built-in name such as lab."
+        if tables.map != tables.map.lower():
+            remedy += " Capital letters matter."
         raise document.refusal(("map",), f"There is no map {tables.map!r}.", remedy)
     track_map = found.map
     if tables.sensors is not None:

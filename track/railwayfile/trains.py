@@ -11,6 +11,9 @@ from track.railwayfile.lengths import in_px
 from track.railwayfile.schema import RailwayTable, TrainTable
 
 _HARDWARE_TOLERANCE = 0.15
+MAX_CALLS = 1000
+MAX_CALLS_IN_ALL = 10_000
+"""Planning takes longer with each call in a train's list, and a file has room for 200,000 of them."""
 
 
 def train_specs(tables: RailwayTable, railway: Railway, document: Document) -> tuple[TrainSpec, ...]:
@@ -30,6 +33,7 @@ def train_specs(tables: RailwayTable, railway: Railway, document: Document) -> t
             spec = _with_measures(_with_orders(specs[table.id], table), table, key, tables, document)
             specs[table.id] = _with_speed_range(spec, table, key, tables, document)
             _check_length(spec, key, railway, document)
+    _check_calls(tables, document)
     return tuple(specs.values())
 
 
@@ -42,6 +46,16 @@ def speed_table(
             (step, in_px(mm_s, (*key, "speed_table"), tables, document)) for step, mm_s in table.speed_table
         )
     )
+
+
+def _check_calls(tables: RailwayTable, document: Document) -> None:
+    total = 0
+    for index, table in enumerate(tables.train):
+        total += len(table.stations)
+        if len(table.stations) > MAX_CALLS or total > MAX_CALLS_IN_ALL:
+            cause = f"A train may list {MAX_CALLS:,} stations, and all trains {MAX_CALLS_IN_ALL:,} together."
+            document.complain(("train", index, "stations"), cause, "List one round: the train repeats it.")
+            return
 
 
 def _with_orders(spec: TrainSpec, table: TrainTable) -> TrainSpec:

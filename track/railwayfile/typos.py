@@ -33,6 +33,8 @@ def quoting_remedy(name: str) -> str:
 
 def syntax_remedy(message: str, line: str, column: int) -> str:
     """For the line on which tomllib gave up with this message. The column counts from 0."""
+    if line.lstrip().startswith("```"):
+        return "Remove this line, which only marks code on a page."
     if re.search("[\u2018\u201c\u201d]", line):
         return 'Use straight quotes ("), not curly ones.'
     if re.search("[\u00a0\u200b\u202f\ufeff]", line):
