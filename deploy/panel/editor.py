@@ -71,6 +71,7 @@ class Editor:
             "ok": result.ok,
             "problems": [problem_json(problem) for problem in result.problems],
             "sections": [{"name": section.name, "cells": section.cells} for section in result.sections],
+            "stations": [(station.name, station.cells[0]) for station in result.stations],
         }
 
     def _place(self, submission: _Submission) -> object:

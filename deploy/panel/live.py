@@ -6,11 +6,12 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 
 import msgspec
 from aiohttp import WSCloseCode, WSMsgType, web
 
-from bus.messages import Message, Pace, Request, SetCeiling
+from bus.messages import EmergencyStop, Message, Pace, Request, SetCeiling
 from deploy.panel.door import Door
 from deploy.panel.drawing import for_page
 from deploy.panel.feed import Backlog, Feed
@@ -66,13 +67,19 @@ class _Browser:
                     await self._socket.close(code=WSCloseCode.UNSUPPORTED_DATA, message=b"Not a request.")
                 elif isinstance(wish, WantLog):
                     self._feed.want_log(self._backlog)
-                elif self._on_request is not None and isinstance(answer := self._on_request(wish), Future):
-                    answer.add_done_callback(self._note_answer)
+                elif self._on_request is None:
+                    self._refusals.append("This page only watches. It cannot stop or control the trains.")
+                elif isinstance(answer := self._on_request(wish), Future):
+                    answer.add_done_callback(partial(self._note_answer, wish))
         finally:
             sending.cancel()
 
-    def _note_answer(self, answer: Future[object]) -> None:
-        if (error := answer.exception()) is not None:
+    def _note_answer(self, request: Request, answer: Future[object]) -> None:
+        if (error := answer.exception()) is None:
+            return
+        if isinstance(request, EmergencyStop):
+            self._refusals.append(f"The emergency stop failed. {error} If trains are moving, cut the power.")
+        else:
             self._refusals.append(str(error))
 
     async def _send_reports(self) -> None:

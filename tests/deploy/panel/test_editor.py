@@ -6,6 +6,8 @@ import sys
 import urllib.error
 import urllib.request
 from dataclasses import replace
+from itertools import pairwise
+from operator import add
 from pathlib import Path
 
 import msgspec
@@ -114,6 +116,9 @@ def test_saving_keeps_the_rest_of_a_map_and_asks_before_overwriting_a_change(pag
     with editing(path) as editor:
         page.goto(editor.url)
         expect(page.locator("#verdict")).to_have_text("Ready to run")
+        expect(page.locator(".station-name")).to_have_text(["A", "B"])
+        stroke(page, "Track", (15, 9), (15, 8))
+        expect(page.locator("#hint")).to_contain_text("would cut the track at (15,9)")
         stroke(page, "Sensor", (10, 3))
         path.write_text("somebody else's work")
         page.get_by_role("button", name="Save").click()
@@ -124,9 +129,21 @@ def test_saving_keeps_the_rest_of_a_map_and_asks_before_overwriting_a_change(pag
     assert read_map(path)[0] == replace(LAB, sensors=LAB.sensors ^ {(10, 3)})
 
 
-def test_no_run_of_random_strokes_makes_a_map_that_cannot_be_saved(page, panel):
+def joined_rails(drawing):
+    """The rails that meet another at both ends, each as its cell and those two neighbours."""
+    offsets = {Side.UP: (0, -1), Side.RIGHT: (1, 0), Side.DOWN: (0, 1), Side.LEFT: (-1, 0)}
+    rails = {
+        (tile.cell, frozenset(tuple(map(add, tile.cell, offsets[side])) for side in rail))
+        for tile in drawing.tiles
+        for rail in tile.rails
+    }
+    leads = {(cell, end) for cell, ends in rails for end in ends}
+    return {(cell, ends) for cell, ends in rails if all((end, cell) in leads for end in ends)}
+
+
+def test_no_run_of_random_strokes_cuts_track_or_makes_a_map_that_cannot_be_saved(page, panel):
     page.goto(panel.url)
-    drawings = page.evaluate(
+    steps = page.evaluate(
         """async () => {
           const { Sketch } = await import("/static/edit/sketch.js");
           const { neighbour } = await import("/static/draw/track.js");
@@ -143,11 +160,13 @@ def test_no_run_of_random_strokes_makes_a_map_that_cannot_be_saved(page, panel):
             }
             const tool = tools[below(tools.length)];
             sketch[tool](["lay", "erase"].includes(tool) ? cells : cells[0], 2);
-            return (map = sketch.map);
+            return [tool, (map = sketch.map)];
           }));
         }"""
     )
-    drawings = msgspec.json.decode(drawings, type=list[Drawing])
+    tools, drawings = zip(*msgspec.json.decode(steps, type=list[tuple[str, Drawing]]), strict=True)
+    for tool, (before, after) in zip(tools[1:], pairwise(drawings), strict=True):
+        assert tool == "erase" or joined_rails(before) <= joined_rails(after)
     assert any(len(tile.rails) == 2 for drawing in drawings for tile in drawing.tiles)
     for drawing in drawings:
         saved = map_of(drawing)

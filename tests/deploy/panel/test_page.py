@@ -2,12 +2,15 @@
 
 import json
 import re
+from concurrent.futures import Future
+from contextlib import closing
 from urllib.parse import urlsplit
 
 import msgspec
 from playwright.sync_api import expect
 
 from bus.messages import ClearAlarm, EmergencyStop, Hold, Pace, Resume, SetCeiling
+from bus.observer import RequestError
 from bus.reports import (
     AlarmReport,
     IncidentReport,
@@ -48,6 +51,38 @@ def test_each_control_sends_its_request_by_keyboard(page, panel):
         Pace(rate=5.0),
         SetCeiling(1, 12),
     ]
+
+
+def test_the_stop_key_works_wherever_the_focus_is(page, panel):
+    for report in (lab_layout(), PlantReport("simulator", rate=5.0, paced=True), train_report()):
+        panel.publish(report)
+    page.goto(panel.url)
+    page.get_by_role("tab", name="Messages").click()
+    for label in ("Ceiling of train 1", "Rate", "Filter the messages"):
+        page.get_by_label(label, exact=True).press("!")
+    until(lambda: len(panel.requests) == 3)
+    assert panel.requests == [EmergencyStop()] * 3
+    expect(page.get_by_label("Filter")).to_be_empty()
+
+
+def test_every_cause_of_a_stop_shows_and_so_does_a_request_that_fails(page):
+    def refuse(request):
+        answer = Future()
+        answer.set_exception(RequestError(f"No {type(request).__name__} today."))
+        return answer
+
+    causes = [IncidentReport("fault", None, detail) for detail in ("No power.", "No link.")]
+    with closing(EmbeddedPanel(port=0, on_request=refuse)) as panel:
+        for report in (lab_layout(), train_report(), *causes):
+            panel.publish(report)
+        panel.publish(PlantReport("mqtt", stopped=True, incidents=tuple(causes)))
+        page.goto(panel.url)
+        expect(page.locator("#notices .bad")).to_have_count(3)
+        page.get_by_role("button", name="Resume").click()
+        expect(page.locator("#notices")).to_contain_text("No Resume today.")
+        page.keyboard.press("!")
+        expect(page.locator("#notices")).to_contain_text("No EmergencyStop today. If trains are moving, cut")
+        page.goto("about:blank")
 
 
 def test_names_with_markup_stay_text(page, panel):
@@ -102,11 +137,13 @@ def test_a_lost_connection_shows_and_heals(page, panel):
     panel.close()
     expect(page.locator("#notices")).to_contain_text("Connection lost")
     expect(page.get_by_role("button", name="Hold train 1")).to_be_disabled()
+    page.get_by_role("button", name="Emergency stop").click()
+    expect(page.locator("#notices")).to_contain_text("The emergency stop was not sent")
     again = EmbeddedPanel(port=urlsplit(panel.url).port)
     try:
         again.publish(lab_layout("after"))
         expect(page.locator("#title")).to_have_text("after")
-        expect(page.locator("#notices")).to_be_empty()
+        expect(page.locator("#notices")).not_to_contain_text("Connection lost")
         expect(page.locator("#roster li")).to_have_count(0)
         page.goto("about:blank")
     finally:

@@ -25,6 +25,23 @@ export function drawStation(cell) {
   return svg("rect", { class: "platform", x: x - 9, y: y - 5.5, width: 2 * CELL - 2, height: 11, rx: 2.5 });
 }
 
+const FURTHEST_PICTURE_CELLS = 8;
+
+/** A station is reported by a cell of its track. Its name goes on the nearest picture, or else under that cell. */
+export function nameStations(map, stations) {
+  const pictures = new Set(map.stations);
+  return stations.map(([name, cell]) => {
+    const away = (picture) => Math.hypot(picture[0] - cell[0], 2 * (picture[1] - cell[1]));
+    const near = [...pictures].filter((picture) => away(picture) <= FURTHEST_PICTURE_CELLS);
+    const [picture] = near.sort((a, b) => away(a) - away(b));
+    pictures.delete(picture);
+    const [x, y] = centre(picture ? [picture[0] + 0.5, picture[1]] : [cell[0], cell[1] + 0.5]);
+    const text = svg("text", { class: "station-name", x, y }, name);
+    if (picture && name.length > 10) text.style.fontSize = `${Math.max(3.4, 58 / name.length)}px`;
+    return text;
+  });
+}
+
 /** When active it stretches into a bar, which shows on both sides of the train that stands over it. */
 export function drawSensor(track, cell) {
   const [x, y, heading] = pointAt(track.stepsIn(cell).slice(0, 1), CELL / 2);

@@ -1,7 +1,7 @@
 // The drawing board: it shows a map, and turns pointer and keys into strokes of cells.
 
 import { rebuild, svg } from "../dom.js";
-import { TrainFigure, drawMarker, drawRails, drawSensor, drawStation } from "../draw/scenery.js";
+import { TrainFigure, drawMarker, drawRails, drawSensor, drawStation, nameStations } from "../draw/scenery.js";
 import { CELL, Track, cellAt, centre, neighbour, pathOf, sameCell } from "../draw/track.js";
 import { ARROWS, Viewport } from "../draw/viewport.js";
 import { hue } from "../words.js";
@@ -14,7 +14,7 @@ export class Board {
   constructor(element, hand) {
     const draws = (event) => event.type === "keydown" || (event.button === 0 && !hand.pans());
     Object.assign(this, { element, hand, viewport: new Viewport(element, (event) => !draws(event)) });
-    for (const layer of ["paper", "sections", "things", "markers"])
+    for (const layer of ["paper", "sections", "things", "names", "markers"])
       this[layer] = element.appendChild(svg("g", { class: layer }));
     this.cursorBox = element.appendChild(
       svg("rect", { class: "cursor", x: -10, y: -10, width: CELL, height: CELL, rx: 3 }),
@@ -47,7 +47,7 @@ export class Board {
     );
   }
 
-  showCheck({ sections, problems }) {
+  showCheck({ sections, stations, problems }) {
     const band = ({ name, cells }, index) => {
       const route = this.track.through(cells);
       return svg(
@@ -57,6 +57,7 @@ export class Board {
       );
     };
     this.sections.replaceChildren(...sections.map(band));
+    this.names.replaceChildren(...nameStations(this.map, stations));
     const marked = problems.filter((problem) => problem.cell).map(({ cell, fatal }) => ({ cell, fatal }));
     rebuild(this.markers, marked, () =>
       marked.map(({ cell, fatal }) => svg("g", { class: fatal ? "bad" : "warning" }, drawMarker(cell))),

@@ -35,10 +35,11 @@ export class Checker {
     setText(byId("verdict"), text);
   }
 
-  #show({ ok = false, refused, problems = refused, sections = [] }) {
+  #show({ ok = false, refused, problems = refused, sections = [], stations = [] }) {
     const { tiles, sensors, trains } = this.map;
     const blank = !tiles.length && !refused;
     if (blank) this.#say("blank", "Drag on the grid to lay track.");
+    else if (ok && problems.length) this.#say("good", `Can run, with ${count(problems.length, "note")}`);
     else if (ok) this.#say("good", "Ready to run");
     else this.#say("bad", count(problems.filter((problem) => problem.fatal).length, "problem"));
     const stock = [
@@ -48,7 +49,7 @@ export class Checker {
     ];
     setText(byId("stock"), stock.join(" · "));
     byId("problems").replaceChildren(...(blank ? [] : problems).map((problem) => this.#row(problem)));
-    this.board.showCheck({ sections, problems });
+    this.board.showCheck({ sections, stations, problems });
   }
 
   #row({ cause, remedy, cell, fatal }) {

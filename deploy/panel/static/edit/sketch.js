@@ -1,6 +1,7 @@
 // A map that is being drawn, and what each tool does to it.
 
 import { SIDES, Track, neighbour, opposite, sameCell, sideToward } from "../draw/track.js";
+import { count, place } from "../words.js";
 
 const joins = (tile, side) =>
   tile.buffer === opposite(side) || tile.rails.some((rail) => rail.includes(side));
@@ -11,6 +12,9 @@ const covers = ([x, y], cell) => cell[1] === y && (cell[0] === x || cell[0] === 
 
 /** Works on a copy, so that earlier maps stay whole for undoing. A tool that cannot act returns the reason. */
 export class Sketch {
+  /** The first cell of the present stroke that has no room for its rail. */
+  #fullCell = null;
+
   constructor(map) {
     Object.assign(this, map, { tiles: new Map(map.tiles.map((tile) => [String(tile.cell), tile])) });
   }
@@ -23,17 +27,32 @@ export class Sketch {
   /** Lay track through neighbouring cells. It joins what it meets, and ends in buffers where it meets nothing. */
   lay(cells) {
     if (cells.length < 2) return "Drag across at least two cells to lay track.";
+    const before = { tiles: new Map(this.tiles), sensors: this.sensors, stations: this.stations };
+    this.#fullCell = null;
     const toward = (from, to) => sideToward(cells[from], cells[to]);
     for (let n = 1; n < cells.length - 1; n++) this.#addRail(cells[n], [toward(n, n - 1), toward(n, n + 1)]);
     for (const stroke of [cells, [...cells].reverse()]) this.#endAt(stroke);
+    if (this.#fullCell) {
+      Object.assign(this, before);
+      return (
+        `Nothing was laid, because it would cut the track at ${place(this.#fullCell)}. ` +
+        "A cell holds one switch or one crossing at most. Use the next cell, or erase this one first."
+      );
+    }
+    const lost = ["sensor", "station"]
+      .map((kind) => [before[`${kind}s`].length - this[`${kind}s`].length, kind])
+      .filter(([number]) => number > 0);
+    if (lost.length) return `The new track replaced ${lost.map((each) => count(...each)).join(" and ")}.`;
   }
 
   #addRail(cell, rail) {
     const tile = this.tiles.get(String(cell));
     if (tile?.rails.some((other) => sameRail(other, rail))) return;
+    if (tile?.rails.length === 2 || tile?.rails.some((other) => !fitTogether(other, rail)))
+      return void (this.#fullCell ??= cell);
     // Track that ended here in a buffer is joined, as a switch, and not cut off.
     const stub = tile?.rails.length === 0 && !rail.includes(opposite(tile.buffer)) && opposite(tile.buffer);
-    const kept = stub === false ? tile?.rails.find((other) => fitTogether(other, rail)) : [stub, rail[1]];
+    const kept = stub === false ? tile?.rails[0] : [stub, rail[1]];
     this.#put({ cell, rails: kept ? [kept, rail] : [rail], buffer: null });
   }
 

@@ -4,6 +4,10 @@ const DELAY_S = 0.2;
 const RETRY_MS = 700;
 const NOTE_MS = 8000;
 const SILENCE_S = 5;
+const NOT_SENT = "The request was not sent, because this page has no connection.";
+const STOP_NOT_SENT =
+  "The emergency stop was not sent, because this page has no connection. " +
+  "Run `trainspotting stop`, or cut the power.";
 
 const wallSeconds = () => performance.now() / 1000;
 
@@ -31,7 +35,14 @@ export class Live {
 
   send(request) {
     // A request is never kept for later: by then the operator may no longer want it.
-    if (this.link === "up") this.#socket.send(JSON.stringify(request));
+    if (this.#socket.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify(request));
+    else this.#tell(request.type === "emergencystop" ? STOP_NOT_SENT : NOT_SENT);
+  }
+
+  #tell(note) {
+    this.note = note;
+    clearTimeout(this.#noteTimer);
+    this.#noteTimer = setTimeout(() => (this.note = null), NOTE_MS);
   }
 
   wantLog() {
@@ -58,11 +69,7 @@ export class Live {
   #receive({ afresh, linked, refusal, reports }) {
     this.#heardAt = wallSeconds();
     this.link = linked ? "up" : "unlinked";
-    if (refusal) {
-      this.note = refusal;
-      clearTimeout(this.#noteTimer);
-      this.#noteTimer = setTimeout(() => (this.note = null), NOTE_MS);
-    }
+    if (refusal) this.#tell(refusal);
     if (afresh) this.playout.clear();
     for (const [age, report] of reports) this.playout.add(this.#heardAt - (afresh ? DELAY_S : age), report);
     // A hidden tab draws no frames, and its reports must not pile up.

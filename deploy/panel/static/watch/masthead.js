@@ -1,6 +1,6 @@
 // The bar at the top, with the clock and the controls for the whole railway, and the notices below it.
 
-import { byId, html, isTyping, rebuild, setAttribute, setText } from "../dom.js";
+import { byId, html, rebuild, setAttribute, setText } from "../dom.js";
 import { clock, count, fineClock, incidentText } from "../words.js";
 
 const LINK_NOTICES = {
@@ -20,9 +20,13 @@ export class Masthead {
     byId("rate").addEventListener("change", ({ target }) =>
       source.send({ type: "pace", rate: Number(target.value) }),
     );
-    document.addEventListener("keydown", (event) => {
-      if (event.key === "!" && !isTyping(event) && !byId("stop").hidden) stop();
-    });
+    // The key comes before every field, since nobody looks for the focus in an emergency.
+    const stopOnKey = (event) => {
+      if (event.key !== "!" || source.recording) return;
+      event.preventDefault();
+      if (!event.repeat) stop();
+    };
+    window.addEventListener("keydown", stopOnKey, { capture: true });
   }
 
   update() {
@@ -41,7 +45,7 @@ export class Masthead {
     setText(byId("plant"), plant ? plant.kind + forced : "");
     byId("stop").hidden = !(operable && controlled);
     byId("pace").hidden = !(operable && plant?.paced);
-    byId("stop").disabled = byId("pace").disabled = link !== "up";
+    byId("pace").disabled = link !== "up";
     if (plant) this.#updatePace(plant);
     const notices = this.#notices();
     rebuild(byId("notices"), [notices, link], () => notices.map((notice) => this.#drawNotice(notice)));
@@ -88,16 +92,17 @@ export class Masthead {
     const stop = plant?.stop_confirmed
       ? "Emergency stop. No train will move until it is lifted."
       : "Emergency stop ordered. The track has not confirmed it yet.";
+    // The stream keeps only the last incident of a kind, and a stop can have several causes.
+    const causes = new Map(
+      [...incidents.values(), ...(plant?.incidents ?? [])].map((each) => [incidentText(each), each]),
+    );
     return [
       source.link in LINK_NOTICES && { level: "bad", text: LINK_NOTICES[source.link] },
       source.note && { level: "warning", text: source.note },
       source.link === "up" &&
         plant?.connected === false && { level: "bad", text: "The link to the track is down. Trying again…" },
       plant?.stopped && { level: "bad", text: stop, ...resume },
-      ...[...incidents.values()].map((each) => ({
-        level: "bad",
-        text: `${clock(each.at)} · ${incidentText(each)}`,
-      })),
+      ...[...causes].map(([text, { at }]) => ({ level: "bad", text: `${clock(at)} · ${text}` })),
       ...[...alarms.values()].map(({ alarm, text }) => ({
         level: "warning",
         text,

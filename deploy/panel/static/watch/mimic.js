@@ -8,12 +8,14 @@ import {
   drawRails,
   drawSensor,
   drawStation,
+  nameStations,
   railPath,
 } from "../draw/scenery.js";
 import { CELL, pathOf, pointAt, toeOf } from "../draw/track.js";
 import { Viewport } from "../draw/viewport.js";
 import { hue, place } from "../words.js";
-import { labelPlace, nameStations } from "./labels.js";
+import { labelPlace } from "./labels.js";
+import { stationsOf } from "./railway.js";
 import { glide } from "./motion.js";
 
 const LAYERS = [
@@ -81,7 +83,8 @@ export class Mimic {
       LAYERS.map((name) => [name, svg("g", { class: name })]),
     ));
     this.element.replaceChildren(...Object.values(layers));
-    layers.stations.append(...layout.map.stations.map(drawStation), ...nameStations(layout));
+    const stationNames = nameStations(layout.map, stationsOf(layout));
+    layers.stations.append(...layout.map.stations.map(drawStation), ...stationNames);
     layers.rails.append(drawRails(layout.map, { switches: false }));
     this.sensors = new Map(layout.map.sensors.map((cell) => [String(cell), drawSensor(track, cell)]));
     for (const dot of this.sensors.values()) layers.sensors.append(dot);
