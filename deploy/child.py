@@ -86,6 +86,10 @@ class Child:
             reader.join(0.5)
         return by_itself
 
+    def await_output(self, timeout_s: float) -> None:
+        """Once it has ended: until the last line of its standard output has been passed on."""
+        self._readers[0].join(timeout_s)
+
     def _take_output(self, line: str) -> None:
         if line.startswith(REFUSED):
             for fields in json.loads(line.removeprefix(REFUSED)):

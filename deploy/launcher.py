@@ -4,7 +4,7 @@ import re
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -17,6 +17,8 @@ from bus.recording import Recorder
 from bus.reports import AnyReport, PlantReport
 from deploy.child import Child
 from deploy.launch_plan import LaunchPlan
+from deploy.progress import progress
+from deploy.service import TIME_IS_UP
 from deploy.state import noted_as_running
 from deploy.status import Status
 from deploy.tally import Tally
@@ -49,7 +51,7 @@ class Launcher:
         self._has_snapshot = False
         """From the controller that is running now."""
         self._recorder: Recorder | None = None
-        self._ending = self._begun = self._ran = False
+        self._ending = self._begun = self._ran = self._time_is_up = False
         self._wakeups: SimpleQueue[None] = SimpleQueue()
 
     def run(self) -> None:
@@ -71,6 +73,8 @@ class Launcher:
                 )
             )
             self._stack.callback(self._wind_down)
+            self._planning = enter(ExitStack())
+            self._planning.enter_context(progress("Planning the railway"))
             self._start(CONTROLLER)
             # The simulator's clock waits for the controller. Other plants, and a recording, wait here.
             if plan.built_in and plan.record is None:
@@ -91,11 +95,14 @@ class Launcher:
 
     def _take(self, reports: Sequence[AnyReport], snapshot: bool) -> None:
         self._has_snapshot |= snapshot
+        ended = False
         for report in reports:
             if self._recorder:
                 self._recorder.write(report)
             self.tally.take(report)
-            if isinstance(report, PlantReport) and report.ended and not self._plan.real_track:
+            ended |= isinstance(report, PlantReport) and report.ended and not self._plan.real_track
+            # A snapshot is not in the order of time, so the trains' trips may follow the plant's end.
+            if ended and (not snapshot or report is reports[-1]):
                 self.tally.closed = True
         if snapshot or self.tally.closed or self.tally.crashed:
             self._wake()
@@ -114,7 +121,7 @@ class Launcher:
         self._silent_s[name] = 0.0
         if name == CONTROLLER:
             self._has_snapshot = False
-        on_output: Callable[[str], None] = self._find_panel if name == PANEL else lambda line: None
+        on_output = {PANEL: self._find_panel, PLANT: self._note_time_up}.get(name, lambda line: None)
         self._children[name] = Child(
             name, arguments, lambda line: self._status.say(f"{name}: {line}"), self._wake, on_output
         )
@@ -123,6 +130,9 @@ class Launcher:
         if PANEL not in self._up and (address := re.search(r"http://\S+", line)):
             self._up.add(PANEL)
             self._status.say(f"Panel: {address[0]}")
+
+    def _note_time_up(self, line: str) -> None:
+        self._time_is_up |= line == TIME_IS_UP
 
     def _supervise(self) -> None:
         looked_s = time.monotonic()
@@ -148,6 +158,7 @@ class Launcher:
 
     def _begin(self) -> None:
         self._begun = True
+        self._planning.close()
         if self._plan.record:
             self._recorder = Recorder(self._plan.record)
         if PLANT not in self._children:
@@ -186,12 +197,7 @@ class Launcher:
             self._status.say(f"{name}: {problem}")
         if name == PLANT and not self._plan.real_track:
             # A new simulator would have its trains back at the start, so the run ends with this one.
-            self._await_last_report(_LAGGING_S if child.status == 0 else 1.0)
-            time_is_up = (
-                self._plan.duration_s is not None and self.tally.seconds >= self._plan.duration_s - 0.1
-            )
-            if not (child.status == 0 and time_is_up) and not self.tally.crashed:
-                self.failure = f"The plant {child.fate}."
+            self._judge_simulator(child)
             self._ending = True
         elif self._has_failed_too_often(child):
             message = f"The {name} {child.fate}, and has now failed {_MAX_FAILURES} times in a row."
@@ -205,6 +211,18 @@ class Launcher:
             self.restarts += 1
             self._start(name)
 
+    def _judge_simulator(self, child: Child) -> None:
+        """By its exit status and its own word. Reports can be late or lost, so they only fill the summary."""
+        self._await_last_report(_LAGGING_S if child.status == 0 else 1.0)
+        child.await_output(_LAGGING_S)
+        if child.status == 0 and self._time_is_up and self._plan.duration_s is not None:
+            self.tally.closed, self.tally.seconds = True, self._plan.duration_s
+        elif child.status != 0 and not self.tally.crashed:
+            self.failure = f"The plant {child.fate}."
+        elif not self.tally.crashed and not self._ending:
+            # A service manager signals the launcher too, so its good end does not come here.
+            self.failure = "The plant was told to end by another program, while the run was going on."
+
     def _has_failed_too_often(self, child: Child) -> bool:
         """Being killed from outside, while in good health, is no fault of the process."""
         killed = child.fate.endswith(("SIGKILL", "SIGTERM")) or child.status == 0
@@ -217,7 +235,7 @@ class Launcher:
     def _await_last_report(self, patience_s: float = 1.0) -> None:
         """Reports may lag behind the plant, so the wait goes on while their clock advances."""
         seconds, give_up_s = self.tally.seconds, time.monotonic() + patience_s
-        while self._ran and self._is_alive(CONTROLLER) and time.monotonic() < give_up_s:
+        while self._is_alive(CONTROLLER) and time.monotonic() < give_up_s:
             if self.tally.plant.ended and self.tally.plant.stopped:
                 return
             if self.tally.seconds > seconds and self.tally.plant.trains:
@@ -237,7 +255,8 @@ class Launcher:
                 )
             elif plant.status == 1 and not self.tally.crashed:
                 self.failure = self.failure or f"The plant {plant.fate}."
-            self._await_last_report()
+            if self._ran:
+                self._await_last_report()
         self.tally.closed = True
         for child in self._children.values():
             child.ask_to_end()

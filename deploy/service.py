@@ -11,6 +11,10 @@ from bus.kit import Gateway
 from deploy.refusal import printable
 from track.railway import Railway
 
+TIME_IS_UP = "The time is up."
+"""What a gateway prints when it has run for its whole duration. The launcher reads it."""
+_ROUNDING_S = 1e-3
+
 
 class _Printable(logging.Formatter):
     """Text from a file or a peer must not steer the terminal."""
@@ -40,3 +44,5 @@ def run_gateway(gateway: Gateway, address: str, key: Path | None, duration_s: fl
     if gateway.failure:
         print(f"error: {printable(gateway.failure)}", file=sys.stderr)
         raise typer.Exit(1)
+    if duration_s is not None and gateway.clock() >= duration_s - _ROUNDING_S:
+        print(TIME_IS_UP, flush=True)

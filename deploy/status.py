@@ -10,7 +10,7 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from deploy.refusal import printable
-from deploy.tally import Tally, describe
+from deploy.tally import Tally, alarm_json, describe, incident_json
 
 _REDRAW_S = 0.5
 _PLAIN_LINE_S = 10.0
@@ -59,6 +59,7 @@ class Status:
         states = {
             "waiting for the plant": not plant.connected,
             "EMERGENCY STOP": plant.stopped,
+            _count(len(tally.alarms), "alarm"): bool(tally.alarms),
             "paused": plant.paused,
         }
         of = f" of {self._duration_s:g}" if self._duration_s else ""
@@ -88,11 +89,9 @@ class Status:
 
 def summary_json(tally: Tally, restarts: int, failure: str | None) -> dict[str, object]:
     return {
-        "ok": not (failure or tally.incidents),
+        "ok": tally.clean and not failure,
         "seconds": round(tally.seconds, 1),
-        "incidents": [
-            {"kind": it.kind, "train": it.train, "at": it.at, "detail": it.detail} for it in tally.incidents
-        ],
+        "incidents": [incident_json(incident) for incident in tally.incidents],
         "trains": [
             {
                 "id": train,
@@ -102,6 +101,7 @@ def summary_json(tally: Tally, restarts: int, failure: str | None) -> dict[str, 
             for train, report in tally.trains.items()
         ],
         "alarms": list(tally.alarms.values()),
+        "alarms_raised": [alarm_json(alarm) for alarm in tally.alarms_raised],
         "forced_stops": tally.forced_stops,
         "restarts": restarts,
         "failure": failure,
@@ -109,13 +109,17 @@ def summary_json(tally: Tally, restarts: int, failure: str | None) -> dict[str, 
 
 
 def print_summary(tally: Tally, restarts: int) -> None:
-    counts = [_count(len(tally.incidents), "incident"), _count(tally.forced_stops, "forced stop")]
+    counts = [
+        _count(len(tally.incidents), "incident"),
+        _count(len(tally.alarms_raised), "alarm"),
+        _count(tally.forced_stops, "forced stop"),
+    ]
     lines = [f"Ran {tally.seconds:.1f} layout seconds: {', '.join([*counts, _count(restarts, 'restart')])}."]
     for train, report in tally.trains.items():
         trips, top_speed = (report.trips, report.top_speed) if report else (0, 0)
         lines.append(f"{tally.names[train]}: {_count(trips, 'trip')}, top speed {top_speed}")
     lines += [f"Incident: {describe(incident)}" for incident in tally.incidents]
-    lines += [f"Alarm: {text}" for text in tally.alarms.values()]
+    lines += [f"Alarm, not cleared: {text}" for text in tally.alarms.values()]
     encoding = sys.stdout.encoding or "ascii"
     print("\n".join(map(printable, lines)).encode(encoding, "backslashreplace").decode(encoding))
 

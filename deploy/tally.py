@@ -1,8 +1,9 @@
 """What the launcher has learned from the reports."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
-from bus.reports import AlarmReport, AnyReport, IncidentReport, PlantReport, TrainReport
+from bus.reports import AlarmReport, AnyReport, IncidentReport, LayoutReport, PlantReport, TrainReport
 from deploy.service import is_real_track
 from track.railway import Railway
 
@@ -16,6 +17,8 @@ class Tally:
         self.plant = PlantReport(kind="", connected=False)
         self.incidents: list[IncidentReport] = []
         self.alarms: dict[str, str] = {}
+        """The text of each that stands, by its name."""
+        self.alarms_raised: list[AlarmReport] = []
         self.seconds = 0.0
         self.forced_stops = 0
         self.closed = False
@@ -23,10 +26,19 @@ class Tally:
         self._say = say
         self._real_track = is_real_track(railway)
         self._clock_s: float | None = None
+        self._last_alarms: dict[str, AlarmReport] = {}
+        self._incident_times: dict[tuple[object, ...], dict[str, set[float]]] = defaultdict(
+            lambda: {"plant": set(), "controller": set()}
+        )
 
     @property
     def crashed(self) -> bool:
         return any(incident.kind != "fault" for incident in self.incidents)
+
+    @property
+    def clean(self) -> bool:
+        """An alarm halts trains, so it counts like a fault, also once it has been put right."""
+        return not (self.incidents or self.alarms_raised)
 
     def take(self, report: AnyReport) -> None:
         match report:
@@ -35,16 +47,28 @@ class Tally:
             case PlantReport():
                 self._take_plant(report)
             case IncidentReport():
-                self._take_incident(report)
-            case AlarmReport(raised=True) if report.alarm not in self.alarms:
-                self.alarms[report.alarm] = report.text
+                self._take_incident(report, "controller")
+            case AlarmReport():
+                self._take_alarm(report)
+            case LayoutReport():
+                # It may come from a new controller. Each alarm that still stands follows it.
+                self.alarms.clear()
+
+    def _take_alarm(self, report: AlarmReport) -> None:
+        # A snapshot repeats the last report, with its time. Any other is news.
+        is_news = report != self._last_alarms.get(report.alarm)
+        self._last_alarms[report.alarm] = report
+        if report.raised:
+            self.alarms[report.alarm] = report.text
+            if is_news:
+                self.alarms_raised.append(report)
                 self._say(f"Alarm: {report.text}")
-            case AlarmReport(raised=False):
-                self.alarms.pop(report.alarm, None)
+        elif self.alarms.pop(report.alarm, None) is not None:
+            self._say(f"Cleared {report.alarm}.")
 
     def _take_plant(self, report: PlantReport) -> None:
         for incident in report.incidents:
-            self._take_incident(incident)
+            self._take_incident(incident, "plant")
         if report.connected and not self.closed:
             if report.stopped != self.plant.stopped and not report.ended and not self.crashed:
                 self._say(
@@ -62,14 +86,26 @@ class Tally:
             self.seconds += max(0.0, at - self._clock_s)
         self._clock_s = at
 
-    def _take_incident(self, report: IncidentReport) -> None:
-        """Both the plant and the controller tell of each, so that it is heard even if one of them dies."""
-        if not any(
-            (it.kind, it.train, it.detail) == (report.kind, report.train, report.detail)
-            for it in self.incidents
-        ):
+    def _take_incident(self, report: IncidentReport, teller: str) -> None:
+        """Both the plant and the controller tell of each, so that it is heard even if one of them dies.
+
+        Each repeats itself, and their times differ a little. So an incident has happened as often as the
+        one that knows of more has given it a new time.
+        """
+        times = self._incident_times[report.kind, report.train, report.detail]
+        known = max(map(len, times.values()))
+        times[teller].add(report.at)
+        if len(times[teller]) > known:
             self.incidents.append(report)
             self._say(f"Incident: {describe(report)}")
+
+
+def incident_json(incident: IncidentReport) -> dict[str, object]:
+    return {"kind": incident.kind, "train": incident.train, "at": incident.at, "detail": incident.detail}
+
+
+def alarm_json(alarm: AlarmReport) -> dict[str, object]:
+    return {"name": alarm.alarm, "text": alarm.text, "cell": alarm.cell, "at": alarm.at}
 
 
 def describe(incident: IncidentReport) -> str:

@@ -3,13 +3,9 @@
 import os
 import shlex
 import tempfile
-import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-
-from rich.console import Console
 
 from bus.recording import Recorder
 from bus.reports import IncidentReport
@@ -20,27 +16,6 @@ from sim.verifier.story import story_of
 from sim.verifier.trial import Sweep
 from track.errors import InputError, Problem
 from track.loading import locate
-
-_LOG_EVERY_S = 10.0
-
-
-@contextmanager
-def progress_line(doing: str) -> Iterator[Callable[[str], None]]:
-    """On standard error: a line that changes on a terminal, and elsewhere a new one now and then."""
-    console = Console(stderr=True, highlight=False)
-    if console.is_terminal:
-        with console.status(doing) as status:
-            yield lambda how_far: status.update(f"{doing}: {how_far}")
-        return
-    logged_s = time.monotonic()
-
-    def log(how_far: str) -> None:
-        nonlocal logged_s
-        if time.monotonic() > logged_s + _LOG_EVERY_S:
-            logged_s = time.monotonic()
-            console.print(f"{doing}: {how_far}")
-
-    yield log
 
 
 def check_destination(record: Path | None, layout: str) -> None:

@@ -18,6 +18,7 @@ def check(
     """Show a layout's sections, sensors and speed limits, and what it lacks."""
     import json
 
+    from deploy.progress import progress
     from deploy.writeup.data import survey_json
     from deploy.writeup.markdown import markdown_of
     from deploy.writeup.svg import svg_of
@@ -27,16 +28,19 @@ def check(
     from track.survey import survey
     from track.textfile import write_text
 
-    railway = with_options(load_railway(layout), speed=speed)
-    options.check_seconds(reaction, "--reaction")
-    files = [(path, render) for path, render in ((svg, svg_of), (markdown, markdown_of)) if path]
-    for path, _ in files:
-        # With the file name left out, the option would take the layout for its own.
-        if path.suffix.lower() in (".map", ".toml") or path.resolve() == locate(layout).resolve():
-            raise InputError(Problem("This would overwrite a layout.", "Name a .svg or .md file.", str(path)))
-    findings = survey(railway, reaction * (options.rate_for(railway, rate) or options.DEFAULT_RATE))
-    for path, render in files:
-        write_text(path, render(findings))
+    with progress("Checking the layout"):
+        railway = with_options(load_railway(layout), speed=speed)
+        options.check_seconds(reaction, "--reaction")
+        files = [(path, render) for path, render in ((svg, svg_of), (markdown, markdown_of)) if path]
+        for path, _ in files:
+            # With the file name left out, the option would take the layout for its own.
+            if path.suffix.lower() in (".map", ".toml") or path.resolve() == locate(layout).resolve():
+                raise InputError(
+                    Problem("This would overwrite a layout.", "Name a .svg or .md file.", str(path))
+                )
+        findings = survey(railway, reaction * (options.rate_for(railway, rate) or options.DEFAULT_RATE))
+        for path, render in files:
+            write_text(path, render(findings))
     if as_json:
         print(json.dumps(survey_json(findings)))
     else:

@@ -24,11 +24,15 @@ def edit(
     """Draw a layout in a browser, and save it as a tsim map."""
     from deploy.panel.door import open_door
     from deploy.panel.editor import Editor
+    from deploy.progress import progress
     from track.loading import load_railway
 
     if problem := _objection(file, template):
         raise InputError(problem)
-    editor = Editor(file, DEFAULT_REACTION_S * DEFAULT_RATE, load_railway(template).map if template else None)
+    with progress("Reading the layout"):
+        editor = Editor(
+            file, DEFAULT_REACTION_S * DEFAULT_RATE, load_railway(template).map if template else None
+        )
     editor.server(open_door(host, port)).serve_until_interrupted(open_browser=open_browser)
 
 

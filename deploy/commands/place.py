@@ -24,6 +24,7 @@ def place(
     import json
     import sys
 
+    from deploy.progress import progress
     from deploy.refusal import printable
     from track.errors import InputError, Problem
     from track.loading import load_railway, with_options
@@ -34,10 +35,11 @@ def place(
         raise InputError(
             Problem("The result is a map, not a railway file.", "Name a .map file.", str(output))
         )
-    railway = with_options(load_railway(layout), speed=speed)
-    options.check_seconds(reaction, "--reaction")
-    reaction_s = reaction * (options.rate_for(railway, rate) or options.DEFAULT_RATE)
-    placed = place_sensors(railway, reaction_s, keep=not afresh, budget=max_sensors)
+    with progress("Placing sensors"):
+        railway = with_options(load_railway(layout), speed=speed)
+        options.check_seconds(reaction, "--reaction")
+        reaction_s = reaction * (options.rate_for(railway, rate) or options.DEFAULT_RATE)
+        placed = place_sensors(railway, reaction_s, keep=not afresh, budget=max_sensors)
     write_map(placed, output)
     for note in railway.notes:
         print(f"note: {printable(str(note))}", file=sys.stderr)

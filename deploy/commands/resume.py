@@ -3,6 +3,6 @@ from deploy import options
 
 def resume(bus: options.FoundBus = None, key: options.Key = None) -> None:
     """Lift the emergency stop."""
-    from deploy.emergency import set_emergency_stop
+    from deploy.emergency import resume_railway
 
-    set_emergency_stop(bus, key, stopped=False)
+    resume_railway(bus, key)

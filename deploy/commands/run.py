@@ -38,13 +38,15 @@ def run(
 
     from deploy.launch_plan import LaunchPlan
     from deploy.launcher import Launcher
+    from deploy.progress import progress
     from deploy.refusal import printable
     from deploy.service import is_real_track, start_log
     from deploy.status import Status, print_summary, summary_json
     from track.loading import load_railway, with_options
 
     start_log(logging.WARNING)
-    railway = with_options(load_railway(layout), speed=speed, dwell_s=dwell)
+    with progress("Reading the layout"):
+        railway = with_options(load_railway(layout), speed=speed, dwell_s=dwell)
     options.check_seconds(duration, "--duration")
     options.check_seconds(reaction, "--reaction")
     options.check_faults(railway, faults, simulated=not is_real_track(railway))
@@ -78,5 +80,5 @@ def run(
         print_summary(launcher.tally, launcher.restarts)
     if launcher.failure:
         print(f"error: {printable(launcher.failure)}", file=sys.stderr)
-    if launcher.failure or launcher.tally.incidents:
+    if launcher.failure or not launcher.tally.clean:
         raise typer.Exit(1)

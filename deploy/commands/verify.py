@@ -46,26 +46,28 @@ def verify(
     """Search a railway for crashes and deadlocks, by running the controller's own rules."""
     import json
 
-    from deploy.verdict import Verdict, check_destination, progress_line
+    from deploy.progress import progress
+    from deploy.verdict import Verdict, check_destination
     from sim.verifier.drawn import as_drawn
     from sim.verifier.search import Budget, explore
     from sim.verifier.trial import sweep
     from track.loading import load_railway, with_options
     from track.plan import plan_railway
 
-    railway = with_options(load_railway(layout), speed=speed, dwell_s=dwell)
-    options.check_seconds(reaction, "--reaction")
-    options.check_seconds(budget, "--budget")
-    check_destination(record, layout)
-    pace = options.rate_for(railway, rate) or options.DEFAULT_RATE
-    plan = as_drawn(plan_railway(railway, reaction * pace))
+    with progress("Planning the railway"):
+        railway = with_options(load_railway(layout), speed=speed, dwell_s=dwell)
+        options.check_seconds(reaction, "--reaction")
+        options.check_seconds(budget, "--budget")
+        check_destination(record, layout)
+        pace = options.rate_for(railway, rate) or options.DEFAULT_RATE
+        plan = as_drawn(plan_railway(railway, reaction * pace))
     own_reaction = None if reaction == options.DEFAULT_REACTION_S else reaction
     settings = {"speed": speed, "dwell": dwell, "rate": rate, "reaction": own_reaction}
     verdict = Verdict(layout, settings, slow_actors, drawn_lengths=plan.railway is not railway)
 
     if mode is not Mode.SIMULATION:
         seconds = budget or (600 if sum(bool(train.start) for train in plan.trains.values()) <= 3 else 20)
-        with progress_line("Searching") as show:
+        with progress("Searching") as show:
             verdict.search = explore(
                 plan,
                 Budget(seconds, max_states),
@@ -73,7 +75,7 @@ def verify(
                 on_progress=lambda states: show(f"{states:,} states"),
             )
     if mode is not Mode.EXHAUSTIVE and not verdict.finding:
-        with progress_line("Simulating") as show:
+        with progress("Simulating") as show:
             verdict.sweep = sweep(
                 plan,
                 range(seed, seed + runs),

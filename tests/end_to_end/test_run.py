@@ -136,7 +136,10 @@ def test_stop_and_resume_find_the_railway_by_themselves(shell):
     stood = watcher.plant
     until(lambda: watcher.plant.at > stood.at + 20)
     assert watcher.plant.trains == stood.trains
-    assert shell.start("resume").wait(60) == 0
+    for outcome in ("Resumed the railway", "is not stopped"):
+        resume = shell.start("resume")
+        assert resume.wait(60) == 0
+        assert outcome in resume.out
     await_trips(watcher)
     assert not watcher.got(IncidentReport)
 
