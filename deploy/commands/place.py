@@ -57,4 +57,4 @@ def place(
             listed = " ".join(f"({x},{y})" for x, y in cells[:_MOST_LISTED])
             print(f"{verb} {len(cells)}: {listed}{' and more' if len(cells) > _MOST_LISTED else ''}")
     if layout.lower().endswith(".toml"):
-        print("To use it, name it as `map` in the railway file, and take out any `sensors` list at its top.")
+        print("The railway file uses these if it names this map as `map`, and has no `sensors` at its top.")

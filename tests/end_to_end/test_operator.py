@@ -11,7 +11,8 @@ from deploy.cli import build_app
 from deploy.launch_plan import LaunchPlan
 from deploy.launcher import Launcher
 from deploy.status import Status
-from tests.bus.live import until
+from tests.bus.bench import Dummy
+from tests.bus.live import Bus, until
 from tests.end_to_end.processes import ROOT
 from track.errors import InputError
 from track.loading import load_railway
@@ -46,6 +47,24 @@ def test_alarms_are_listed_and_cleared_and_the_run_is_not_ok(shell, monkeypatch)
     run.terminate()
     summary = run.summary(status=1)
     assert (summary["ok"], len(summary["alarms"])) == (False, 1)
+
+
+class ShortedTrack(Dummy):
+    def resume(self):
+        self.now += 1
+        self.report_fault("There is a short circuit.")
+
+
+def test_a_resume_that_a_lasting_fault_undoes_says_so():
+    with Bus() as bus:
+        bus.start_controller()
+        bus.join(ShortedTrack())
+        assert operate("stop", "--bus", bus.address).exit_code == 0
+        resume = operate("resume", "--bus", bus.address)
+        assert (resume.exit_code, resume.stdout) == (1, "")
+        assert "latched again" in resume.stderr
+        assert "short circuit" in resume.stderr
+        assert "short circuit" in operate("alarms", "--bus", bus.address).stdout
 
 
 class DeafLauncher(Launcher):
