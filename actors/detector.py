@@ -3,6 +3,7 @@
 Trains claim the sensors on their routes, which they hold the tokens for. A sensor belongs to its first
 claimant, from when it is seen inactive until that train has passed it. An edge that belongs to no train,
 and a sensor that stays active, raise an alarm: the section grants nothing, and the trains in it stop.
+Whatever made that sensor fire may be anywhere by now, so by default the emergency stop is latched too.
 """
 
 from dataclasses import dataclass, field
@@ -22,7 +23,7 @@ from actors.messages import (
     train_address,
 )
 from actors.rules import Rules
-from bus.messages import Braked, ClearAlarm, Dismiss, Remind, Reminded, Sensed, Turned
+from bus.messages import Braked, ClearAlarm, Dismiss, EmergencyStop, Remind, Reminded, Sensed, Turned
 from bus.reports import AlarmReport
 from track.grid import Cell
 from track.plan import Plan
@@ -66,7 +67,8 @@ class DetectorRules(Rules):
         railway = plan.railway
         self.address = DETECTOR
         self.state = DetectorState()
-        self._graph = plan.graph
+        self._graph, self._device_at = plan.graph, railway.device_at
+        self._stops_all = not railway.hardware or railway.hardware.unexplained_edge == "stop all"
         self._stuck_s = (
             _STUCK_S + railway.sensor_delay_s + (railway.hardware.release_s if railway.hardware else 0)
         )
@@ -119,7 +121,8 @@ class DetectorRules(Rules):
             if repeated:
                 self._watch(sensor)
             else:
-                self._raise(sensor, "fired with no train due. Clear the track there, then clear this alarm.")
+                text = "fired with no train due. Clear the track there, then clear this alarm."
+                self._raise(sensor, self._stop_all(text))
         self.post(PLANT, Dismiss(event.number))
 
     def on_turned(self, event: Turned) -> None:
@@ -138,10 +141,11 @@ class DetectorRules(Rules):
         elif sensor is not None:
             # A train may still be there, with its tail in a section that it has given back.
             text = "is active, and no train should be on it. Free it, then clear this alarm."
-            self._raise(sensor, text, wide=True)
+            self._raise(sensor, self._stop_all(text), wide=True)
 
     def on_suspect(self, message: Suspect) -> None:
-        self._sound(Alarm(message.sensor, message.ghost, [train_address(message.train)]), message.text)
+        text = self._stop_all(message.text) if message.fired else message.text
+        self._sound(Alarm(message.sensor, message.ghost, [train_address(message.train)]), text)
 
     def on_clear_alarm(self, message: ClearAlarm) -> None:
         alarm = self.state.alarms.get(message.alarm)
@@ -153,6 +157,13 @@ class DetectorRules(Rules):
                 self.post(address, Obstruct(message.alarm, raised=False))
             self.post(OBSERVERS, AlarmReport(message.alarm, "", raised=False, cell=alarm.sensor))
             self._prove((alarm.sensor,))
+
+    def _stop_all(self, text: str) -> str:
+        """Latch the emergency stop, unless the owner has chosen not to. Returns the alarm's whole text."""
+        if not self._stops_all:
+            return text
+        self.post(PLANT, EmergencyStop())
+        return f"{text} All trains are stopped until you resume."
 
     def _watch(self, sensor: Cell) -> None:
         state = self.state
@@ -172,7 +183,7 @@ class DetectorRules(Rules):
             self.post(train_address(train), Proven(tuple(cells)))
 
     def _raise(self, sensor: Cell, text: str, *, wide: bool = False) -> None:
-        text = f"The sensor at ({sensor[0]},{sensor[1]}) {text}"
+        text = f"The sensor at {self._device_at(sensor)} {text}"
         self._sound(Alarm(sensor, must_be_inactive=True), text, wide=wide)
 
     def _sound(self, new: Alarm, text: str, *, wide: bool = False) -> None:

@@ -144,11 +144,14 @@ class Entrust(Struct, frozen=True):
 class SetSwitch(Struct, frozen=True):
     token: Token
     position: Position
+    repeat: int = 0
+    """How many unanswered requests this one replaces. The answer carries it back."""
 
 
 class SwitchSet(Struct, frozen=True):
     switch: Cell
     token: Token
+    repeat: int = 0
 
 
 # Between a train and the detector, where sensors do not say which train they saw.
@@ -188,3 +191,5 @@ class Suspect(Struct, frozen=True):
     text: str
     ghost: bool
     """The train cannot be what made the sensor active."""
+    fired: bool = False
+    """It is an edge that does not agree, and not the lack of one. Something else may be moving."""

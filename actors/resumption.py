@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from actors.messages import Request
 from actors.records import GrantRecord, Record, RouteRecord, StageRecord, TrainRecord
-from actors.train.authority import Unset
-from actors.train.course import Course, placed
+from actors.train.course import Course
 from actors.train.rules import TrainRules
 from track.berths import Passage, passages_over
 from track.braking import TOP_SPEED
@@ -50,15 +49,11 @@ class Resumption:
     def await_switches(self) -> None:
         """Once the trains have their tokens: the switches that had not confirmed must still do so.
 
-        On real track so must all that lie ahead, since they may have moved while nothing watched them.
+        So must all that lie ahead, since they may have moved while nothing watched them.
         """
         for record in self._positions:
-            state, real = self._trains[record.train].state, self._trains[record.train].gauge.real_sensors
-            for link, px in placed(state.course.links):
-                if link.switch and (px in record.unset_px or (real and px >= record.near_px)):
-                    own = (it for it in state.holdings if it.token.section == link.section.name)
-                    token = next(it.token for it in own if it.start_px <= px < it.end_px)
-                    state.unset += (Unset(*link.switch, token, px),)
+            train = self._trains[record.train]
+            train.state.unset = tuple(train.switches_ahead(also_px=record.unset_px))
 
     def _unentered(self, route: RouteRecord) -> Move | None:
         stage = self._trains[route.train].state.stage

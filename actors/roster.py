@@ -123,7 +123,7 @@ class Roster:
         inside = [booking for booking in bookings if booking.entered]
         for section in self.plan.graph.sections:
             for cell, _, _ in section.switches:
-                self._add(self._casting.switch(cell, switches))
+                self._add(self._casting.switch(cell, self.plan.railway.device_at(cell), switches))
             if section.locked:
                 served_by = (address for address, it in self._networks.items() if it.locks & section.bit)
                 rules = self._add(self._casting.section(section, next(served_by, None)))

@@ -1,4 +1,7 @@
-"""A switch's rules: it moves only for the token that its section has named, and says when it is set."""
+"""A switch's rules: it moves only for the token that its section has named, and says when it is set.
+
+It commands the track for every request, since the blades may have moved unseen since the last one.
+"""
 
 from msgspec import Struct
 
@@ -24,11 +27,12 @@ TRIES = 3
 
 class SwitchState(Struct):
     position: Position | None
-    """None while it moves, or is not known."""
+    """Where it was last set, for observers only. None while it moves, or is not known."""
     entrusted: Token | None = None
     asked: tuple[SetSwitch, ...] = ()
     """A follower's request waits here until its leader has passed."""
-    moving_to: Position | None = None
+    serving: SetSwitch | None = None
+    """The request for which a throw is under way."""
     failures: int = 0
     resting: bool = False
     """It waits before it tries again."""
@@ -37,9 +41,10 @@ class SwitchState(Struct):
 class SwitchRules(Rules):
     state: SwitchState
 
-    def __init__(self, switch: Cell, position: Position | None = None) -> None:
+    def __init__(self, switch: Cell, place: str, position: Position | None = None) -> None:
+        """`place` is how an alarm names it."""
         self.address = switch_address(switch)
-        self.switch = switch
+        self.switch, self._place = switch, place
         self.state = SwitchState(position)
 
     def on_entrust(self, message: Entrust) -> None:
@@ -49,19 +54,23 @@ class SwitchRules(Rules):
         self.state.asked = (*(it for it in self.state.asked if it.token != message.token), message)
 
     def on_thrown(self, event: Thrown) -> None:
-        state = self.state
-        if event.position != state.moving_to:
+        state, request = self.state, self.state.serving
+        if request is None or event.position != request.position:
             return
-        state.moving_to = None
+        state.serving = None
         if event.done:
             state.position, state.failures = event.position, 0
+            state.asked = tuple(it for it in state.asked if it != request)
+            answer = SwitchSet(self.switch, request.token, request.repeat)
+            self.post(train_address(request.token.train), answer)
             return
         state.failures, state.resting = state.failures + 1, True
         if state.failures < TRIES:
             self.remind(0, RETRY_S)
         else:
-            x, y = self.switch
-            text = f"The switch at ({x},{y}) does not go {event.position}. Free it, then clear this alarm."
+            text = (
+                f"The switch at {self._place} does not go {event.position}. Free it, then clear this alarm."
+            )
             self.post(OBSERVERS, AlarmReport(self.address, text, cell=self.switch))
 
     def on_reminded(self, event: Reminded) -> None:
@@ -76,13 +85,8 @@ class SwitchRules(Rules):
     def settle(self) -> None:
         state = self.state
         request = next((it for it in state.asked if it.token == state.entrusted), None)
-        if request is None or state.moving_to or state.resting:
-            return
-        if state.position == request.position:
-            state.asked = tuple(it for it in state.asked if it is not request)
-            self.post(train_address(request.token.train), SwitchSet(self.switch, request.token))
-        else:
-            state.position, state.moving_to = None, request.position
+        if request and not state.serving and not state.resting:
+            state.position, state.serving = None, request
             self.post(PLANT, Throw(self.switch, request.position))
 
     def report(self) -> SwitchReport:

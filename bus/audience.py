@@ -45,6 +45,13 @@ class Audience:
         if len(self._waiting) < _BACKLOG or not isinstance(report, LogReport):
             self._waiting.append(report)
 
+    def latest(self) -> list[AnyReport]:
+        """The newest report about each thing, with those that have not gone out yet."""
+        snapshot = Snapshot()
+        for report in [*self._snapshot.reports(), *self._waiting.copy()]:
+            snapshot.add(report)
+        return snapshot.reports()
+
     def watch(self, peer: bytes, watch: Watch, now_s: float) -> None:
         if peer not in self._seats and len(self._seats) >= MAX_OBSERVERS:
             return

@@ -11,10 +11,11 @@ from bus.audience import MAX_OBSERVERS, Audience
 from bus.core import fingerprint
 from bus.frames import Answer, Ask, Events, Frame, Hello, Refusal, Rejoin, Watch
 from bus.listener import Listener, Peer
-from bus.messages import ClearAlarm, EmergencyStop, Hold, Pace, Request, SetCeiling
-from bus.reports import RATES, PlantReport
+from bus.messages import EmergencyStop, Request
+from bus.reports import PlantReport
+from bus.requests import fault_in, why_idle
 from bus.session import Control, Session
-from track.railway import MAX_SPEED, Railway
+from track.railway import Railway
 
 _STREAM_S = 0.25
 _PLANT_REPORT_S = 0.5
@@ -105,8 +106,7 @@ class Bridge:
             case Events():
                 self._listener.send(peer, Rejoin(frame.session))
             case PlantReport() if session and peer == self._plant and math.isfinite(frame.at):
-                session.note_latch(frame.stopped, frame.at)
-                self._tell_of_plant(frame, now_s)
+                self._tell_of_plant(session.take_report(frame), now_s)
             case Hello():
                 self._greet(peer, frame, now_s)
             case Watch():
@@ -197,27 +197,12 @@ class Bridge:
             self._stop_wanted = not self._is_linked(now_s)
         elif session is None or not self._is_linked(now_s):
             return "No plant is connected."
-        elif refusal := self._fault_in(request):
+        elif refusal := fault_in(request, self._railway, self._plant_report):
             return refusal
-        if session and isinstance(request, SetCeiling | Hold | ClearAlarm):
-            session.control.deliver(request, self._plant_report.at)
-        elif session and not isinstance(request, SetCeiling | Hold | ClearAlarm):
-            session.command(request)
-        return None
-
-    def _fault_in(self, request: Request) -> str | None:
-        if isinstance(request, SetCeiling | Hold) and all(
-            it.id != request.train for it in self._railway.trains
-        ):
-            return f"There is no train {request.train}."
-        if isinstance(request, SetCeiling) and not 0 <= (request.speed or 0) <= MAX_SPEED:
-            return f"A ceiling is from 0 to {MAX_SPEED}."
-        if isinstance(request, Pace) and not self._plant_report.paced:
-            return "Only the built-in simulator, running in real time, can change its pace."
-        if (
-            isinstance(request, Pace)
-            and request.rate is not None
-            and not RATES[0] <= request.rate <= RATES[1]
-        ):
-            return f"A rate is from {RATES[0]:g} to {RATES[1]:g}."
-        return None
+        if session is None:
+            return None
+        if isinstance(request, EmergencyStop):
+            return session.carry_out(request, self._plant_report.at)
+        # The reports may lag, so a request that seems to change nothing is carried out all the same.
+        idle = why_idle(request, self._audience.latest(), session.holds)
+        return session.carry_out(request, self._plant_report.at) or idle

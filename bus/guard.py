@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, ParamSpec
 
+from msgspec import UNSET
 from msgspec.structs import replace
 
 from bus.channel import PlantEnd
@@ -29,8 +30,10 @@ from bus.messages import (
     Turned,
 )
 from bus.orders import Orders
+from bus.standstill import Standstill
 from bus.switches import Switches
 from track.grid import Cell, Position
+from track.railway import UNNAMED_TRAIN
 
 if TYPE_CHECKING:
     from bus.kit import Gateway
@@ -47,9 +50,11 @@ class Guard:
     def __init__(self, gateway: "Gateway", end: PlantEnd) -> None:
         self._gateway, self._end = gateway, end
         self.orders = Orders((train.id for train in gateway.railway.trains), self._set_speed, self._emit)
-        self.switches = Switches(self._set_switch, gateway.switch_timing, self._emit, self.incident)
+        self.switches = Switches(self._set_switch, gateway.switch_timing, self._emit, self._astray)
+        self.standstill = Standstill(gateway.railway)
         self.allowance_s = 0.0
         self.latched = False
+        self._warned = False
         self.driven = False
         """A train has been driven past a sensor."""
         self.active: set[Cell] = set()
@@ -178,10 +183,14 @@ class Guard:
         elif train is not None:
             self._edge(Sensed(sensor, active, train), at)
         elif active:
+            if not self._gateway.railway.real_sensors and not self._warned:
+                # The controller decides whether to stop, since its railway may have the table.
+                self._warned = True
+                log.warning(UNNAMED_TRAIN)
             self._clearing.pop(sensor, None)
             if sensor not in self.active:
                 self.active.add(sensor)
-                self._edge(Sensed(sensor, active), at)
+                self._edge(Sensed(sensor, active, standing=self.standstill.trains_at(at) or UNSET), at)
         elif sensor in self.active:
             due_s = self._clearing.setdefault(sensor, at + self._gateway.hold_off_s)
             self._timers_s = min(self._timers_s, due_s)
@@ -194,6 +203,8 @@ class Guard:
             self._announce_turn(train_id, done, at)
 
     def confirm_stop(self) -> None:
+        if self.latched:
+            self.standstill.stop_confirmed(self._gateway.clock())
         self._repeat_stop_s = math.inf
 
     def incident(self, incident: Incident) -> None:
@@ -206,6 +217,11 @@ class Guard:
         if incident.kind != "fault":
             self._gateway.failure = self._gateway.failure or f"There was a {incident.kind}."
         log.info("Emergency stop: %s. %s", incident.kind, incident.detail)
+
+    def _astray(self, switch: Cell, position: Position) -> None:
+        place = self._gateway.railway.device_at(switch)
+        detail = f"The switch at {place} has left its {position} position. Set it back, then resume."
+        self.incident(Incident("fault", None, detail))
 
     def _edge(self, edge: Sensed, at: float) -> None:
         self.driven = self.orders.has_driven
@@ -242,6 +258,7 @@ class Guard:
         return number
 
     def _set_speed(self, train: int, speed: int) -> None:
+        self.standstill.ordered(train, speed, self._gateway.clock())
         self.call(self._gateway.set_speed, train, speed)
 
     def _set_switch(self, switch: Cell, position: Position) -> None:

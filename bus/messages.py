@@ -5,7 +5,7 @@ Speeds are whole px/s, negative backwards. Times are layout seconds, and the pla
 
 from typing import Literal
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from track.grid import Cell, Position
 
@@ -30,6 +30,8 @@ class Sensed(Event, frozen=True):
     active: bool
     train: int | None = None
     """None where sensors cannot tell trains apart."""
+    standing: tuple[int, ...] | UnsetType = UNSET
+    """With an anonymous edge: the trains that cannot have caused it, since they are sure to be at rest."""
 
 
 class Turned(Event, frozen=True):

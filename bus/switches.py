@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bus.messages import Incident, Thrown
+from bus.messages import Thrown
 from track.grid import Cell, Position
 
 
@@ -33,7 +33,7 @@ class Switches:
         move: Callable[[Cell, Position], None],
         timing_of: Callable[[Cell], SwitchTiming],
         emit: Callable[[Thrown], object],
-        alarm: Callable[[Incident], None],
+        alarm: Callable[[Cell, Position], None],
     ) -> None:
         self._move, self._timing_of, self._emit, self._alarm = move, timing_of, emit, alarm
         self._throws: dict[Cell, _Throw] = {}
@@ -49,7 +49,9 @@ class Switches:
         """A throw that is still under way is replaced, and fails if it was for the other position."""
         if switch in self._throws and self._throws[switch].position != position:
             self._finish(switch, done=False)
-        self._confirmed.pop(switch, None)
+        # A throw that should move nothing is no excuse for feedback from the other side.
+        if self._confirmed.get(switch) != position:
+            self._confirmed.pop(switch, None)
         self._throws[switch] = _Throw(position)
         if not self._suspended:
             timing = self._timing_of(switch)
@@ -62,26 +64,23 @@ class Switches:
         self._throws = {switch: _Throw(throw.position) for switch, throw in self._throws.items()}
 
     def resume(self, now_s: float) -> None:
+        """A switch that is astray latches the stop again before any throw, since a train may be on it."""
         self._suspended = False
-        astray = {
-            switch: position
-            for switch, position in self._confirmed.items()
-            if self._feedback.get(switch, position) != position
-        }
+        for switch in list(self._confirmed):
+            self._check(switch)
         for switch, throw in list(self._throws.items()):
             self.throw(switch, throw.position, now_s)
-        for switch, position in astray.items():
-            self._report_astray(switch, position)
 
     def seen(self, switch: Cell, position: Position | None) -> None:
         self._feedback[switch] = position
         if position is not None and self._is_moving_to(switch, position):
             self._finish(switch, done=True)
-        elif self._confirmed.get(switch, position) != position:
-            self._report_astray(switch, self._confirmed[switch])
+        else:
+            self._check(switch)
 
     def answered(self, switch: Cell, position: Position, done: bool) -> None:
-        if self._is_moving_to(switch, position):
+        """Feedback that disagrees outranks a yes. The throw then waits for it, or times out."""
+        if self._is_moving_to(switch, position) and not (done and self._disagrees(switch, position)):
             self._finish(switch, done=done)
 
     def advance(self, now_s: float) -> None:
@@ -89,7 +88,8 @@ class Switches:
             if throw.timing is None or now_s < throw.due_s:
                 continue
             # Feedback says nothing new when the switch lay that way already.
-            if not throw.timing.feedback or self._feedback.get(switch) == throw.position:
+            is_known = switch in self._feedback or not throw.timing.feedback
+            if is_known and not self._disagrees(switch, throw.position):
                 self._finish(switch, done=True)
             elif throw.overdue:
                 self._finish(switch, done=False)
@@ -104,8 +104,17 @@ class Switches:
         position = self._throws.pop(switch).position
         if done:
             self._confirmed[switch] = position
+        else:
+            self._confirmed.pop(switch, None)
         self._emit(Thrown(switch, position, done))
 
-    def _report_astray(self, switch: Cell, position: Position) -> None:
-        detail = f"The switch at {switch} has left its {position} position. Set it back, then resume."
-        self._alarm(Incident("fault", None, detail))
+    def _disagrees(self, switch: Cell, position: Position) -> bool:
+        return self._feedback.get(switch, position) != position
+
+    def _check(self, switch: Cell) -> None:
+        position = self._confirmed.get(switch)
+        if position is None or not self._disagrees(switch, position):
+            return
+        # Some devices report neither position for a moment after every command.
+        if switch not in self._throws or self._feedback[switch] is not None:
+            self._alarm(switch, position)

@@ -49,7 +49,9 @@ class SimGateway(Gateway):
             self._reversals[train] = speed
 
     def set_switch(self, switch: Cell, position: Position) -> None:
-        self.report_throw(switch, position, done=self.world.set_switch(switch, position) is Status.SUCCESS)
+        # The world refuses any command under a train, also one that would move nothing.
+        self.world.set_switch(switch, position)
+        self.report_throw(switch, position, done=self.world.switches.get(switch) == position)
 
     def switch_timing(self, switch: Cell) -> SwitchTiming:
         return SwitchTiming(feedback=True)

@@ -11,6 +11,8 @@ from track.grid import Cell, Position
 GatewayKind = Literal["dccex", "mqtt", "simulator", "external"]
 """`simulator` plays hardware directly on the bus. `external` is a gateway that the user starts."""
 
+StopScope = Literal["stop all", "stop nearby"]
+
 Address = int | str
 """A number on DCC-EX. On MQTT, whatever stands for `{0}` in a topic."""
 
@@ -102,6 +104,8 @@ class Hardware:
     mqtt: MqttLink = field(default_factory=MqttLink)
     rate: float = 1.0
     """Layout seconds per wall second. Other than 1 only in a rehearsal."""
+    unexplained_edge: StopScope = "stop all"
+    """What an edge that no train explains does."""
 
     @property
     def top_step(self) -> int:

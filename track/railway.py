@@ -9,6 +9,11 @@ from track.hardware import GatewayKind, Hardware
 
 MAX_SPEED = 1000
 MAX_DWELL_S = 86_400
+UNNAMED_TRAIN = (
+    "A sensor did not say which train it saw, and the railway has no [hardware] table. Give the controller "
+    'and the gateway a railway file with gateway = "external" under [hardware]. Then put the '
+    "trains back at their starts, and start both again."
+)
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,13 @@ class Railway:
     @property
     def gateway(self) -> GatewayKind | None:
         return self.hardware.gateway if self.hardware else None
+
+    def device_at(self, cell: Cell) -> str:
+        """How messages name a sensor or switch: by its cell, and its address if the file gives one."""
+        hardware = self.hardware
+        wiring = (hardware.sensors.get(cell) or hardware.switches.get(cell)) if hardware else None
+        place = f"({cell[0]},{cell[1]})"
+        return f"{place} with address {wiring.address}" if wiring and wiring.address != "" else place
 
 
 def railway_of(track_map: TrackMap, source: str = "") -> Railway:

@@ -54,6 +54,10 @@ class Unset(Struct, frozen=True):
     position: Position
     token: Token
     px: int
+    repeat: int = 0
+    """As in `SetSwitch`."""
+    was_set: bool = False
+    """It had confirmed before a stop. The train stands until it has done so again."""
 
 
 def nearest_limit_px(holdings: Iterable[Holding], switches: Iterable[Unset]) -> int | None:

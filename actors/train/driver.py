@@ -37,6 +37,8 @@ class Driver:
         """The highest safe speed, and whether more track would let the train go faster."""
         if state.is_stopped or state.phase not in (Phase.RUNNING, Phase.APPROACHING):
             return 0, False
+        if state.unset and any(switch.was_set for switch in state.unset):
+            return 0, False
         course, speed = state.course, self.ceiling(state)
         fix_px = course.next_fix_px(self._gauge)
         if (limit_px := self.limit_px(state)) is not None:

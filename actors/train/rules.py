@@ -5,6 +5,8 @@ switches, and drives as fast as its authority allows. It gives each section back
 tail is out. At a call it comes to rest, stands, and turns if that is the way on.
 """
 
+from collections.abc import Container, Iterator
+
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -87,7 +89,7 @@ class TrainRules(Rules):
     def on_start(self, message: Start) -> None:
         self._owes_answer, self._was_stopped = True, False
         for unset in self.state.unset:
-            self.post(switch_address(unset.switch), SetSwitch(unset.token, unset.position))
+            self._ask_to_set(unset)
         if self.state.phase is Phase.CALLING:
             self._stand()
         elif self.state.phase is Phase.TURNING:
@@ -174,8 +176,10 @@ class TrainRules(Rules):
             self._amend(message, allowed_px=message.px)
 
     def on_switch_set(self, message: SwitchSet) -> None:
-        confirmed = message.switch, message.token
-        self.state.unset = tuple(it for it in self.state.unset if (it.switch, it.token) != confirmed)
+        confirmed = message.switch, message.token, message.repeat
+        self.state.unset = tuple(
+            it for it in self.state.unset if (it.switch, it.token, it.repeat) != confirmed
+        )
 
     # What follows from the new state.
 
@@ -184,6 +188,8 @@ class TrainRules(Rules):
         if state.stage is None:
             self._order(0)
             return
+        if self._was_stopped and not state.is_stopped:
+            self._set_switches_again()
         if state.offered and len(state.grants) == len(state.offered.hop.passages):
             self.enter(state.offered)
         if state.phase is Phase.APPROACHING and self.driver.has_arrived(state):
@@ -243,7 +249,7 @@ class TrainRules(Rules):
             if link.switch:
                 unset = Unset(*link.switch, tokens[link.section.name], px)
                 state.unset += (unset,)
-                self.post(switch_address(unset.switch), SetSwitch(unset.token, unset.position))
+                self._ask_to_set(unset)
         early, state.early = state.early, ()
         state.asked, state.offered, state.grants, state.blocked = False, None, (), ()
         state.stage, state.phase = move.target, Phase.APPROACHING if move.target.call else Phase.RUNNING
@@ -253,6 +259,17 @@ class TrainRules(Rules):
                 self.on_watch(message)
             else:
                 self.on_extend(message)
+
+    def switches_ahead(self, also_px: Container[int] = ()) -> Iterator[Unset]:
+        """The switches that the lead is not known to have reached, and those that start at `also_px`.
+
+        The others are under the train or behind it, and must be left alone.
+        """
+        state = self.state
+        for link, px in placed(state.course.links):
+            if link.switch and (px >= state.course.near_px or px in also_px):
+                own = (it for it in state.holdings if it.token.section == link.section.name)
+                yield Unset(*link.switch, next(it.token for it in own if it.start_px <= px < it.end_px), px)
 
     def turn_round(self) -> None:
         state = self.state
@@ -286,6 +303,20 @@ class TrainRules(Rules):
     def awaits_rest(self) -> bool:
         """Whether it matters when the train has stopped: it can go on from rest, but not while braking."""
         return bool(self.driver.choose(self.state, 0)[0]) and not self.driver.waits_on_sensor(self.state)
+
+    def _set_switches_again(self) -> None:
+        """A hand or a power cut may have moved them during the stop, so no earlier answer counts."""
+        state = self.state
+        asked = {it.px for it in state.unset}
+        state.unset = (
+            *(replace(it, repeat=it.repeat + 1) for it in state.unset),
+            *(replace(it, was_set=True) for it in self.switches_ahead() if it.px not in asked),
+        )
+        for unset in state.unset:
+            self._ask_to_set(unset)
+
+    def _ask_to_set(self, unset: Unset) -> None:
+        self.post(switch_address(unset.switch), SetSwitch(unset.token, unset.position, unset.repeat))
 
     def _order(self, speed: int) -> None:
         state = self.state

@@ -1,7 +1,8 @@
 """A train's rules on real track, whose sensors are anonymous and can fail.
 
 The train claims the sensors on its route from the detector, and goes only as far as they are proven
-inactive. It stops when one fires too soon, out of turn, or not at all.
+inactive. It stops when one fires too soon, out of turn, or not at all. A train that cannot have
+moved takes no fix, since a hand on the layout makes a sensor fire just as well.
 """
 
 from actors.detector import sensor_alarm
@@ -44,19 +45,17 @@ class WaryTrainRules(TrainRules):
         if not self.is_news(event) or index is None:
             return
         doubted = state.course.index_of(state.doubt, True) if state.doubt else None
-        if event.sensor != state.doubt and self._out_of_reach(state.course.edges[index], event.at):
-            self._suspect(
-                event.sensor, "cannot be at the sensor at {}, which fired. Clear the track there.", ghost=True
-            )
+        if event.sensor != state.doubt and self._out_of_reach(state.course.edges[index], event):
+            text = "cannot be at the sensor at {}, which fired. Clear the track there, then clear this alarm."
+            self._suspect(event.sensor, text, ghost=True, fired=True)
         elif doubted is not None and (index > doubted or index == doubted == 0):
             # Two things now agree on where it is. The alarm stands, since a sensor has failed.
             state.doubt, state.course = None, state.course.without(index)
             self._take_edge(event)
         elif index > 0:
-            x, y = state.course.edges[0].sensor
-            self._suspect(
-                event.sensor, f"seems to be at the sensor at {{}}, but ({x},{y}) did not see it. {_VOUCH}"
-            )
+            skipped = self.plan.railway.device_at(state.course.edges[0].sensor)
+            text = f"seems to be at the sensor at {{}}, but the one at {skipped} did not see it. {_VOUCH}"
+            self._suspect(event.sensor, text, fired=True)
         else:
             self._take_edge(event)
 
@@ -124,6 +123,10 @@ class WaryTrainRules(TrainRules):
             else order
         )
 
+    def stood_still(self, event: Sensed) -> bool:
+        """The gateway knows this best: it sees each order take effect, also while no controller runs."""
+        return isinstance(event.standing, tuple) and self.train in event.standing
+
     def _index_of_own(self, sensor: Cell) -> int | None:
         """On a ring, the edge that is still to come from a sensor may be that of the next lap."""
         state = self.state
@@ -134,13 +137,13 @@ class WaryTrainRules(TrainRules):
         self.take_fix(0)
         self.tally.fixed_at_s = event.at
 
-    def _out_of_reach(self, edge: Edge, at: float) -> bool:
+    def _out_of_reach(self, edge: Edge, event: Sensed) -> bool:
         state, brakes, since_s = self.state, self.gauge.brakes, self.tally.fixed_at_s
-        if not state.fastest:
+        if not state.fastest or self.stood_still(event):
             return True
-        if since_s is None or since_s == at:
+        if since_s is None or since_s == event.at:
             return False
-        furthest_px = state.fastest * brakes.overspeed * (at - since_s + brakes.delay_s)
+        furthest_px = state.fastest * brakes.overspeed * (event.at - since_s + brakes.delay_s)
         return state.course.near_px + EARLY_PX + furthest_px < edge.px - EARLY_PX
 
     def _expect(self, edges: list[Edge]) -> None:
@@ -149,13 +152,13 @@ class WaryTrainRules(TrainRules):
         self.state.unproven += claimed
         self.post(DETECTOR, Expect(self.train, tuple(edge.sensor for edge in edges)))
 
-    def _suspect(self, sensor: Cell, text: str, *, ghost: bool = False) -> None:
+    def _suspect(self, sensor: Cell, text: str, *, ghost: bool = False, fired: bool = False) -> None:
         state = self.state
         state.alarms |= {sensor_alarm(sensor)}
         if not ghost:
             state.doubt = sensor
-        text = f"Train {self.train} {text.format(f'({sensor[0]},{sensor[1]})')}"
-        self.post(DETECTOR, Suspect(self.train, sensor, text, ghost))
+        text = f"Train {self.train} {text.replace('{}', self.plan.railway.device_at(sensor), 1)}"
+        self.post(DETECTOR, Suspect(self.train, sensor, text, ghost, fired))
 
     def _give_up_on(self, index: int) -> None:
         """Stop waiting for the edges up to `index`.

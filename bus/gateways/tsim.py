@@ -63,6 +63,8 @@ class TsimGateway(Gateway):
         self._complaints: deque[str] = deque(maxlen=3)
         self._sent_s = self._at_rest_s = 0.0
         self._stopping = self._closing = False
+        self._positions: dict[Cell, Position] = {}
+        """Where each switch was last set. tsim starts with all of them left."""
         self._broken = ""
         """Why tsim can no longer be driven."""
 
@@ -191,7 +193,10 @@ class TsimGateway(Gateway):
         done = status == "successstatus"
         match self._queue.answer(done):
             case Switch(switch, position):
-                self.report_throw(switch, position, done=done)
+                # tsim refuses any command under a train, also one that would move nothing.
+                if done:
+                    self._positions[switch] = position
+                self.report_throw(switch, position, done=self._positions.get(switch, "left") == position)
             case Turning(train):
                 self.report_turn(train, done=done)
             case Speed(_, speed) as command if not done and not (speed and status == "illegalreversestatus"):

@@ -75,6 +75,9 @@ class Rig:
                 done = world.trains[train].speed * (-1 if backward else 1) >= 0
                 self.refused += [] if done else [command]
                 self.happen(Turned, train, done)
+            case Throw(switch, position) if world.switches[switch] == position:
+                # No gateway minds being told to leave a switch as it is under a train.
+                self.happen(Thrown, switch, position, True)
             case Throw(switch, position):
                 self.happen(
                     Thrown,

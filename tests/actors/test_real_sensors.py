@@ -6,7 +6,7 @@ import pytest
 
 from actors.messages import DETECTOR, Expect, Obstruct, Passed, Post, Proven, Start
 from actors.roster import Roster
-from bus.messages import Braked, ClearAlarm, Dismiss, Remind, Reminded, Sensed, Throw, Thrown, Turned
+from bus.messages import Braked, ClearAlarm, Dismiss, Remind, Reminded, Sensed, Turned
 from bus.reports import AlarmReport
 from tests.actors.posts import only
 from tests.actors.rig import Rig
@@ -29,13 +29,6 @@ class Faulty(Rig):
             return
         for active in (True, False, True) if self.chatter and edge.active else (edge.active,):
             self.happen(Sensed, edge.sensor, active)
-
-    def obey(self, command):
-        # Unlike tsim, real track does not mind being told to leave a switch as it is under a train.
-        if isinstance(command, Throw) and self.world.switches[command.switch] == command.position:
-            self.happen(Thrown, command.switch, command.position, True)
-        else:
-            super().obey(command)
 
     def run_to_alarm(self):
         assert self.run(600, until=lambda: self.interlocking.alarms)

@@ -25,8 +25,17 @@ def test_it_says_that_it_is_set_only_after_the_plant_confirms(switch):
     assert switch.handle(Thrown(CELL, "right", True)) == [SET]
 
 
-def test_it_is_not_thrown_when_it_is_set_already(switch):
-    assert switch.handle(SetSwitch(HOLDER, "left")) == [SET]
+def test_it_is_thrown_for_each_request_however_it_was_last_set(switch):
+    for _ in range(2):
+        assert switch.handle(SetSwitch(HOLDER, "left")) == [Post("plant", Throw(CELL, "left"))]
+        assert switch.handle(Thrown(CELL, "left", True)) == [SET]
+
+
+def test_a_throw_from_before_a_repeated_request_does_not_answer_it(switch):
+    switch.handle(SetSwitch(HOLDER, "left"))
+    assert switch.handle(SetSwitch(HOLDER, "left", repeat=1)) == []
+    assert switch.handle(Thrown(CELL, "left", True)) == [SET, Post("plant", Throw(CELL, "left"))]
+    assert only(SwitchSet, switch.handle(Thrown(CELL, "left", True))) == [SwitchSet(CELL, HOLDER, repeat=1)]
 
 
 def test_it_moves_for_another_token_only_once_its_section_names_that(switch):

@@ -80,11 +80,11 @@ class Bench:
 
 
 def plain(events):
-    """Each event as a tuple of its name and fields, less its number and time."""
+    """Each event as a tuple of its name and fields, less its number, its time and who stood."""
     return [
         (
             type(it).__name__,
-            *(getattr(it, name) for name in it.__struct_fields__ if name not in ("number", "at")),
+            *(getattr(it, name) for name in it.__struct_fields__ if name not in ("number", "at", "standing")),
         )
         for it in events
     ]

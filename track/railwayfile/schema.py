@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct, field
 
 from track.grid import Cell, Position
-from track.hardware import DccExLink, GatewayKind, MqttLink
+from track.hardware import DccExLink, GatewayKind, MqttLink, StopScope
 from track.railway import MAX_DWELL_S, MAX_SPEED
 
 FORMAT = 1
@@ -73,6 +73,7 @@ class HardwareTable(Table, frozen=True):
     release_s: _Seconds = 0.5
     travel_s: _Seconds = 1.0
     rehearsal_rate: Annotated[float, Meta(ge=0.1, le=100)] = 1.0
+    unexplained_edge: StopScope = "stop all"
     sensors: tuple[SensorTable, ...] = ()
     switches: tuple[SwitchTable, ...] = ()
     dccex: DccExLink = DccExLink()

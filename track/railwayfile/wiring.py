@@ -19,8 +19,8 @@ def hardware_of(table: HardwareTable, tables: RailwayTable, railway: Railway, do
     _check_cells("sensors", table.sensors, railway.map.sensors, complete, document)
     _check_cells("switches", table.switches, switch_cells, complete, document)
     unlisted = {
-        cell: SwitchWiring(number, "right", table.travel_s, feedback=table.gateway == "simulator")
-        for number, cell in enumerate(switch_cells, 1)
+        cell: SwitchWiring("", "right", table.travel_s, feedback=table.gateway == "simulator")
+        for cell in switch_cells
     }
     hardware = Hardware(
         table.gateway,
@@ -31,6 +31,7 @@ def hardware_of(table: HardwareTable, tables: RailwayTable, railway: Railway, do
         table.dccex,
         table.mqtt,
         table.rehearsal_rate,
+        table.unexplained_edge,
     )
     _check_trains(hardware, tables, railway, document)
     if table.gateway == "dccex":

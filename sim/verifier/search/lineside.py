@@ -124,7 +124,7 @@ class Switch(Lineside):
         if isinstance(message, Thrown):
             self._blades = message.position
         elif isinstance(message, Entrust) and message.token is None:
-            # As after a restart. The next train then has it thrown, which is the harder case.
+            # The next train has it thrown anyway, so states that differ only in this are one.
             self._blades = self.rules.state.position = None
         posts = self.rules.handle(message)
         if any(isinstance(post.message, Throw) for post in posts):

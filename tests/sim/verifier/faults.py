@@ -31,7 +31,7 @@ class DrivesBeforeTheSwitchConfirms(TrainRules):
 class ConfirmsWhileMoving(SwitchRules):
     def settle(self):
         super().settle()
-        for request in self.state.asked if self.state.moving_to else ():
+        for request in self.state.asked if self.state.serving else ():
             self.post(train_address(request.token.train), SwitchSet(self.switch, request.token))
 
 
