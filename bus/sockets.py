@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import zmq
+from zmq.utils.monitor import recv_monitor_message
 
 from bus.address import endpoint_of
 from bus.codec import MAX_BYTES, CodecError, decode, encode
@@ -24,6 +25,11 @@ _INBOX_FRAMES = 20_000
 """Enough that a recorder which is held up for some seconds misses nothing."""
 BURST_FRAMES = 50
 """The most frames read in one go, so that a flood cannot keep a loop from its deadlines."""
+_REDIAL_S = 1.0
+_FAILED_HANDSHAKES: dict[int, str] = {
+    zmq.EVENT_HANDSHAKE_FAILED_AUTH: "The controller refused this key. Put it on the allow-list there.",
+    zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL: "The handshake failed. Give both ends a key, or neither.",
+}
 
 # As plain numbers, since arithmetic on pyzmq's enums costs more than a send.
 NOBLOCK, MORE, READABLE, EVENTS = int(zmq.NOBLOCK), int(zmq.SNDMORE), int(zmq.POLLIN), int(zmq.EVENTS)
@@ -98,7 +104,7 @@ class Connection:
     """A client's line to the controller. It reconnects by itself, and drops what it cannot send at once."""
 
     def __init__(self, address: str, key: Path | None) -> None:
-        endpoint = endpoint_of(address, encrypted=key is not None)
+        endpoint = self._endpoint = endpoint_of(address, encrypted=key is not None)
         keys = read_key(key) if key else None
         self._drops = DropLog()
         self._context: zmq.Context[Socket] = zmq.Context()
@@ -106,7 +112,12 @@ class Connection:
         self._socket.immediate = True
         self._socket.rcvhwm = _INBOX_FRAMES
         self._socket.reconnect_ivl = 50
-        self.bell = Bell(self._socket)
+        self._handshakes = self._socket.get_monitor_socket(
+            zmq.EVENT_HANDSHAKE_SUCCEEDED + sum(_FAILED_HANDSHAKES)
+        )
+        self._redial_s = math.inf
+        self._told_of_refusal = False
+        self.bell = Bell(self._socket, self._handshakes)
         try:
             if keys:
                 self._socket.curve_serverkey = keys.controller.encode()
@@ -128,7 +139,12 @@ class Connection:
 
     def receive(self, timeout_s: float) -> Iterator[Frame]:
         """Wait for frames, the bell or the timeout, and give the frames that have come."""
-        if self._socket not in self.bell.wait(timeout_s):
+        ready = self.bell.wait(timeout_s)
+        if self._handshakes in ready:
+            self._note_handshake()
+        elif time.monotonic() >= self._redial_s:
+            self._redial()
+        if self._socket not in ready:
             return
         for _ in range(BURST_FRAMES):
             try:
@@ -141,6 +157,25 @@ class Connection:
                 return
 
     def close(self, linger_s: float = 0.0) -> None:
+        self._socket.disable_monitor()
+        self._handshakes.close(linger=0)
         self._socket.close(linger=round(linger_s * 1000))
         self._context.term()
         self.bell.close()
+
+    def _note_handshake(self) -> None:
+        event = recv_monitor_message(self._handshakes)["event"]
+        if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
+            self._redial_s, self._told_of_refusal = math.inf, False
+            return
+        self._redial_s = min(self._redial_s, time.monotonic() + _REDIAL_S)
+        if not self._told_of_refusal:
+            self._told_of_refusal = True
+            log.warning("%s Still trying.", _FAILED_HANDSHAKES[event])
+
+    def _redial(self) -> None:
+        """ZeroMQ reconnects by itself after a lost connection, but never after a refused handshake."""
+        self._redial_s = math.inf
+        with suppress(zmq.ZMQError):
+            self._socket.disconnect(self._endpoint)
+        self._socket.connect(self._endpoint)

@@ -61,6 +61,27 @@ def test_a_client_without_a_listed_key_gets_nothing(bus, keys, tmp_path, caplog)
     assert bus.scribes == []
 
 
+def test_a_refused_client_joins_once_its_key_is_listed(bus, keys, tmp_path, caplog):
+    listed = (tmp_path / ALLOW_LIST).read_text()
+    key = make_client_key(tmp_path, "late", "plant")
+    mended = (tmp_path / ALLOW_LIST).read_text()
+    (tmp_path / ALLOW_LIST).write_text(listed)
+    bus.start_controller(key=keys["controller"])
+    bus.start_plant(Dummy(), key)
+    until(lambda: "refused this key" in caplog.text)
+    (tmp_path / ALLOW_LIST).write_text(mended)
+    until(lambda: bus.scribes)
+
+
+def test_a_client_with_a_key_joins_once_the_controller_has_one_too(bus, keys, caplog):
+    bus.start_controller()
+    watcher = bus.watch(key=keys["observer"])
+    until(lambda: "handshake failed" in caplog.text)
+    bus.end_controller()
+    bus.start_controller(key=keys["controller"])
+    until(lambda: watcher.reports)
+
+
 def test_keys_are_private_and_never_overwritten(keys, tmp_path):
     before = read_key(keys["controller"])
     with pytest.raises(InputError, match="never overwritten"):
