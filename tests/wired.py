@@ -67,7 +67,7 @@ def playing(devices):
 
 
 @contextmanager
-def mosquitto(anonymous=True):
+def mosquitto(anonymous=True, access_list="topic readwrite #"):
     """A broker of the test's own on loopback. Gives its port."""
     program = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin:/usr/local/sbin")
     need(program, "the Mosquitto broker")
@@ -75,8 +75,14 @@ def mosquitto(anonymous=True):
         with socket.create_server(("127.0.0.1", 0)) as spare:
             port = spare.getsockname()[1]
         settings, log = Path(folder) / "mosquitto.conf", Path(folder) / "log"
+        access = Path(folder) / "access"
+        access.write_text(access_list + "\n")
+        # Started by root, Mosquitto becomes another user before it reads the list.
+        Path(folder).chmod(0o755)
+        access.chmod(0o644)
         settings.write_text(
             f"listener {port} 127.0.0.1\nallow_anonymous {str(anonymous).lower()}\nset_tcp_nodelay true\n"
+            f"acl_file {access}\n"
         )
         with log.open("w") as output, subprocess.Popen([program, "-c", settings], stderr=output) as broker:
             try:

@@ -18,6 +18,10 @@ Address = int | str
 
 _Port = Annotated[int, Meta(ge=1, le=65535)]
 _Text = Annotated[str, Meta(max_length=500)]
+_Payload = Annotated[str, Meta(max_length=100)]
+_Payloads = tuple[_Payload, ...] | _Payload
+
+PayloadKey = Literal["sensor_active", "sensor_inactive", "feedback_thrown", "feedback_closed"]
 
 
 class DccExLink(Struct, frozen=True, forbid_unknown_fields=True):
@@ -46,10 +50,26 @@ class MqttLink(Struct, frozen=True, forbid_unknown_fields=True):
     will_topic: _Text = ""
     """Empty means `power_topic`: of all topics, that is one on which devices already act."""
     will_payload: _Text = "OFF"
+    sensor_active: _Payloads = ("ACTIVE", "ON", "1", "TRUE", "OCCUPIED")
+    sensor_inactive: _Payloads = ("INACTIVE", "OFF", "0", "FALSE", "FREE", "CLEAR")
+    # ON or 1 does not say which way a switch lies, so only the owner can give them a meaning.
+    feedback_thrown: _Payloads = "THROWN"
+    feedback_closed: _Payloads = "CLOSED"
+    probe: bool = True
+    """Test the subscription to a sensor or a feedback that has retained nothing, by publishing there."""
+
+    def payloads(self, key: PayloadKey) -> tuple[str, ...]:
+        named: str | tuple[str, ...] = getattr(self, key)
+        return (named,) if isinstance(named, str) else named
 
     def topic(self, template: str, address: Address = "") -> str:
         """As in JMRI: no slash after the base, and the address last if the template has no `{0}`."""
         return self.base + (template if "{0}" in template else template + "{0}").replace("{0}", str(address))
+
+
+def plain_payload(payload: str) -> str:
+    """The form in which payloads are compared: letter case and the space around them do not count."""
+    return payload.strip().casefold()
 
 
 @dataclass(frozen=True)

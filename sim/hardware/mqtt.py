@@ -3,8 +3,8 @@
 import math
 from contextlib import suppress
 
+from bus.gateways.mqtt.echoes import Publication
 from bus.gateways.mqtt.link import BrokerLink
-from bus.gateways.mqtt.session import Publication
 from sim.hardware.rig import Blades, Reading, Rig
 from track.errors import InputError, Problem
 
@@ -62,12 +62,17 @@ class MqttTrack:
         link = self._link
         if isinstance(signal, Reading):
             sensor = self._hardware.sensors[signal.sensor]
-            payload = "ACTIVE" if signal.active != sensor.inverted else "INACTIVE"
+            payload = link.payloads(
+                "sensor_active" if signal.active != sensor.inverted else "sensor_inactive"
+            )[0]
             self.outbox.append(
                 Publication(link.topic(link.sensor_topic, sensor.address), payload, retained=True)
             )
         elif (switch := self._hardware.switches[signal.switch]).feedback:
-            payload = {None: "INCONSISTENT", switch.thrown: "THROWN"}.get(signal.position, "CLOSED")
+            words = link.payloads(
+                "feedback_thrown" if signal.position == switch.thrown else "feedback_closed"
+            )
+            payload = words[0] if signal.position else "INCONSISTENT"
             self.outbox.append(
                 Publication(link.topic(link.feedback_topic, switch.address), payload, retained=True)
             )

@@ -3,7 +3,16 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from track.grid import Cell, Position
-from track.hardware import Address, Hardware, Locomotive, SensorWiring, SwitchWiring
+from track.hardware import (
+    Address,
+    Hardware,
+    Locomotive,
+    MqttLink,
+    PayloadKey,
+    SensorWiring,
+    SwitchWiring,
+    plain_payload,
+)
 from track.railway import Railway
 from track.railwayfile.document import Document, Key
 from track.railwayfile.schema import HardwareTable, InputTable, RailwayTable, SensorTable, SwitchTable
@@ -196,3 +205,19 @@ def _check_mqtt(table: HardwareTable, tables: RailwayTable, document: Document) 
         document.complain(
             ("hardware", "mqtt", "host"), "The broker has no name.", "Give its name or address."
         )
+    _check_payloads(link, "sensor_active", "sensor_inactive", document)
+    _check_payloads(link, "feedback_thrown", "feedback_closed", document)
+
+
+def _check_payloads(link: MqttLink, one: PayloadKey, other: PayloadKey, document: Document) -> None:
+    for key, opposite in ((one, other), (other, one)):
+        if link.payloads(key) == MqttLink().payloads(key):
+            continue
+        taken = set(map(plain_payload, link.payloads(opposite)))
+        for payload in link.payloads(key) or ("",):
+            if not plain_payload(payload):
+                cause = "No payload, or an empty payload, cannot stand for a state."
+                document.complain(("hardware", "mqtt", key), cause, "Name the text that the device sends.")
+            elif plain_payload(payload) in taken:
+                cause = f"The payload {payload!r} is in {opposite} too."
+                document.complain(("hardware", "mqtt", key), cause, f"Give {one} and {other} each its own.")

@@ -3,8 +3,9 @@
 import zlib
 from functools import partial
 
+from bus.gateways.mqtt.echoes import Publication
 from bus.gateways.mqtt.link import BrokerLink
-from bus.gateways.mqtt.session import MqttSession, Publication
+from bus.gateways.mqtt.session import MqttSession
 from bus.gateways.wired.driver import Driver
 from bus.gateways.wired.gateway import WiredGateway, wiring_for
 from bus.gateways.wired.session import Listener

@@ -9,15 +9,16 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
-from bus.gateways.mqtt.session import Publication
+from bus.gateways.mqtt.echoes import Publication
 from track.hardware import MqttLink
 
 PASSWORD_VARIABLE = "TRAINSPOTTING_MQTT_PASSWORD"
 _KEEP_ALIVE_S = 2
-"""The broker sends the will after one and a half of these in silence."""
+"""The broker sends the will after one and a half of these in silence at the earliest."""
 _WAIT_S = 0.01
 _ANSWER_S = 10.0
-_MAX_PAYLOAD_BYTES = 100
+_MAX_PAYLOAD_BYTES = 500
+"""More than any payload that a railway file can name."""
 _MAX_BACKLOG = 10_000
 
 

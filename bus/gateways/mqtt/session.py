@@ -4,33 +4,20 @@ The session subscribes to its own command topics. An echo proves that the broker
 nothing about the device. It serves as the heartbeat, and orders commands on different topics. What arrives on
 such a topic and is no echo comes from another throttle.
 
-No command is retained, since a device that reconnects would obey it. Instead they are repeated.
+No command is retained, since a device that reconnects would obey it. Instead they are repeated. A live
+subscriber cannot see whether another throttle's command was retained, so each of those is wiped.
 """
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
+from bus.gateways.mqtt.echoes import Echoes, Publication
+from bus.gateways.mqtt.inputs import Inputs
+from bus.gateways.mqtt.subscriptions import SubscriptionCheck
 from bus.gateways.wired.session import Listener, Session
-from track.grid import Cell, Position
+from track.grid import Cell
 from track.railway import Railway
-
-_MAX_UNANSWERED = 1000
-
-
-class Publication(NamedTuple):
-    topic: str
-    payload: str
-    retained: bool = False
-    """On arrival: this is the broker's memory, of any age, and not news."""
-
-
-@dataclass(eq=False)
-class _Group:
-    missing: int
-    then: Callable[[float], None] | None
 
 
 class MqttSession(Session[Publication]):
@@ -43,17 +30,16 @@ class MqttSession(Session[Publication]):
         self._direction_topics = {
             train: link.topic(link.direction_topic, it.address) for train, it in locomotives
         }
-        switches = self.hardware.switches.items()
-        self._switch_topics = {cell: link.topic(link.switch_topic, it.address) for cell, it in switches}
-        self._power_topic = link.topic(link.power_topic)
-        self._news: dict[str, Callable[[Publication], None]] = {
-            link.topic(link.sensor_topic, wiring.address): partial(self._on_sensor, cell)
-            for cell, wiring in self.hardware.sensors.items()
-        } | {
-            link.topic(link.feedback_topic, it.address): partial(self._on_feedback, cell)
-            for cell, it in switches
-            if it.feedback
+        self._switch_topics = {
+            cell: link.topic(link.switch_topic, it.address) for cell, it in self.hardware.switches.items()
         }
+        self._power_topic = link.topic(link.power_topic)
+        self._trains = {
+            topic: train
+            for topics in (self._speed_topics, self._direction_topics)
+            for train, topic in topics.items()
+        }
+        self._inputs = Inputs(self.hardware, self._sensed, listener.report_switch, self.fault)
         self._commands: dict[str, Callable[[str], None]] = {
             self._power_topic: self._on_other_power,
             **{topic: partial(self._on_other_speed, train) for train, topic in self._speed_topics.items()},
@@ -64,162 +50,219 @@ class MqttSession(Session[Publication]):
             **{topic: partial(self._on_other_throw, cell) for cell, topic in self._switch_topics.items()},
         }
         self._astray: set[Cell] = set()
-        self._set: dict[Cell, str] = {}
-        self._resumes = 0
-        """Tells the echo of this stop or resumption from that of an earlier one."""
+        self._maybe_retained: set[str] = set()
+        """The command topics that someone else has used since our last wipe came back."""
         self._turns = deque(self._steps)
-        self._start_over()
+        self._retry_s = 2 * self.heartbeat_s
+        self._start_over(0.0)
 
     @property
     def topics(self) -> list[str]:
-        return [*self._news, *self._commands]
+        return [*self._inputs.topics, *self._commands]
 
-    def _start_over(self) -> None:
+    def _start_over(self, now_s: float) -> None:
+        self._echoes = Echoes()
+        self._subscriptions = SubscriptionCheck(
+            self._inputs.topics if self.hardware.mqtt.probe else (),
+            [stop.topic for stop in self._stops()],
+            self._patience_s,
+            now_s,
+        )
         self._queue: list[Publication] = []
-        self._unanswered: deque[tuple[Publication, _Group]] = deque()
-        self._pending: Counter[str] = Counter()
         self._published: dict[str, str] = {}
-        self._next_s = 0.0
-        self._stopping = False
+        """Our newest command on each topic. A wipe is no command."""
+        self._repeat_s = self._wipe_s = 0.0
+        self._stop_is_due = self._resume_is_due = False
+        self._unconfirmed_stops: set[str] = set()
+        self._unconfirmed_throws: dict[str, Cell] = {}
 
     def connected(self, now_s: float) -> None:
-        self._start_over()
+        self._start_over(now_s)
         super().connected(now_s)
 
     def farewell(self) -> list[Publication]:
-        stops = [stop for train in self._steps for stop in self._stop_of(train)]
-        return [*stops, Publication(self._power_topic, "OFF")]
+        return [*self._all_wipes(), *self._stops(), Publication(self._power_topic, "OFF")]
+
+    # Stopping and resuming.
+
+    def _stops(self) -> list[Publication]:
+        # The convention has no all-stop. With no trains, the power goes off so that there is an echo.
+        return [
+            Publication(topics[train], payload)
+            for train in self._steps
+            for topics, payload in ((self._direction_topics, "STOP"), (self._speed_topics, "0"))
+        ] or [Publication(self._power_topic, "OFF")]
+
+    def _send_stop(self) -> None:
+        self._stop_is_due, self._resume_is_due = True, False
+        self._unconfirmed_throws.clear()
+
+    def _send_resume(self) -> None:
+        if obstacles := self._obstacles():
+            self.fault(obstacles[0])
+        else:
+            self._resume_is_due = True
+
+    def _obstacles(self) -> list[str]:
+        """Why the trains may not run."""
+        return [
+            *self._inputs.unreadable.values(),
+            *map(self._denial_of, self._subscriptions.silent),
+            *map(_moved_by_another, sorted(self._astray)),
+        ]
+
+    def _denial_of(self, topic: str) -> str:
+        others = len(self._subscriptions.silent) - 1
+        more = f" The same goes for {others} more of the topics." if others else ""
+        if topic in self._commands:
+            return (
+                f"The broker does not pass on {topic}.{more} "
+                "In its access list, let the gateway read and write each command topic."
+            )
+        return (
+            f"The {self._inputs.name_of(topic)} cannot be read: the broker has sent nothing from it, not "
+            f"even our own probe.{more} In the broker's access list, let the gateway read the topic. If it "
+            "may do so already, have the device retain its state, or set probe = false under [hardware.mqtt]."
+        )
 
     # Sending.
 
-    def _publish(self, publications: list[Publication], then: Callable[[float], None] | None = None) -> None:
-        """`then` is called with the time when all of them have come back."""
-        group = _Group(len(publications), then)
-        for publication in publications:
-            self._queue.append(publication)
-            self._unanswered.append((publication, group))
-            self._pending[publication.topic] += 1
-            self._published[publication.topic] = publication.payload
-
-    def _stop_of(self, train: int) -> list[Publication]:
-        return [
-            Publication(self._direction_topics[train], "STOP"),
-            Publication(self._speed_topics[train], "0"),
-        ]
-
-    def _send_stop(self) -> None:
-        # The convention has no all-stop. With no trains, the power goes off so that there is an echo.
-        stops = [stop for train in self._steps for stop in self._stop_of(train)] or self.farewell()
-        if len(self._unanswered) < _MAX_UNANSWERED or not self._stopping:
-            self._stopping = True
-            self._publish(stops, partial(self._stop_arrived, self._resumes))
-
-    def _stop_arrived(self, resumes: int, now_s: float) -> None:
-        # The broker replays what it has retained on subscription, and so before this echo.
-        self.ready = True
-        if self.stopped and resumes == self._resumes:
-            self._listener.report_stopped()
-
-    def _send_resume(self) -> None:
-        self._stopping = False
-        self._resumes += 1
-        for switch in sorted(self._astray):
-            self.fault(f"Another throttle has moved the switch at {switch}. Set it back, then resume.")
-            return
-        # Another throttle may have left a speed behind, and only an empty retained message removes it.
-        wipes = [Publication(topic, "", retained=True) for topic in self._speed_topics.values()]
-        self._publish(
-            [*wipes, Publication(self._power_topic, "ON")], partial(self._power_arrived, self._resumes)
-        )
-
-    def _power_arrived(self, resumes: int, now_s: float) -> None:
-        if not self.stopped and resumes == self._resumes:
-            self._went_live(now_s)
-
     def _packets(self, now_s: float) -> list[Publication]:
+        probes = self._subscriptions.probes(now_s)
+        self._check_topics(now_s)
+        self._stop_or_resume(now_s)
+        self._wipe(now_s)
         if self.live:
             for train in self._steps:
-                self._drive(train)
+                self._drive(train, now_s)
         if now_s >= self._throw_from_s:
-            for switch, position in list(self._throws.items()):
-                del self._throws[switch]
-                self._set[switch] = (
-                    "THROWN" if position == self.hardware.switches[switch].thrown else "CLOSED"
-                )
-                command = Publication(self._switch_topics[switch], self._set[switch])
-                self._publish([command], partial(self._on_throw_echo, switch, position))
-        if now_s >= self._next_s and len(self._unanswered) < _MAX_UNANSWERED:
-            self._next_s = now_s + self.heartbeat_s
-            self._repeat()
+            self._send_throws(now_s)
+        self._publish(now_s, *self._echoes.sent_before(now_s - self._retry_s))
+        if now_s >= self._repeat_s:
+            self._repeat_s = now_s + self.heartbeat_s
+            self._repeat(now_s)
         queue, self._queue = self._queue, []
-        return queue
+        return [*queue, *probes]
 
-    def _on_throw_echo(self, switch: Cell, position: Position, now_s: float) -> None:
-        if not self._pending[self._switch_topics[switch]]:
-            self._throw_arrived(switch, position, now_s)
+    def _publish(self, now_s: float, *publications: Publication) -> None:
+        for publication in publications:
+            self._queue.append(publication)
+            self._echoes.expect(publication, now_s)
+            if publication.payload:
+                self._published[publication.topic] = publication.payload
 
-    def _drive(self, train: int) -> None:
-        step, forward = self._steps[train]
-        direction_topic, direction = self._direction_topics[train], "FORWARD" if forward else "REVERSE"
-        if self._published.get(direction_topic) != direction:
-            # STOP replaces the direction, and topics keep no order. So the speed waits for this echo.
-            self._publish(
-                [Publication(self._speed_topics[train], "0"), Publication(direction_topic, direction)]
-            )
-        published = self._published[self._speed_topics[train]]
-        is_waiting = published in ("0", "") and self._pending[direction_topic]
-        if published != str(step) and not is_waiting:
-            self._publish([Publication(self._speed_topics[train], str(step))])
-
-    def _repeat(self) -> None:
-        if not self._turns:
-            self._publish([Publication(self._power_topic, self._published[self._power_topic])])
+    def _check_topics(self, now_s: float) -> None:
+        if not self.ready and self._subscriptions.is_over:
+            # A broker that passes nothing on is then reported for that, and not as a lost link.
+            self.ready, self._answered_s = True, now_s
+            if silent := list(self._subscriptions.silent):
+                self.fault(self._denial_of(silent[0]))
+        if self.stopped or self._resume_is_due:
             return
+        if late := self._echoes.silent_since(now_s - self._patience_s):
+            self.fault(
+                f"The echo of a command on {late[0]} took longer than the stopping distances allow. "
+                "Check the link and the broker's access list, or raise hardware.delay_s, then resume."
+            )
+
+    def _stop_or_resume(self, now_s: float) -> None:
+        if self._stop_is_due:
+            self._echoes.stop_waiting()
+            self._unconfirmed_stops = {stop.topic for stop in self._stops()}
+            self._publish(now_s, *self._stops())
+        if self._resume_is_due:
+            self._echoes.stop_waiting()
+            self._unconfirmed_stops.clear()
+            self._publish(now_s, *self._all_wipes(), Publication(self._power_topic, "ON"))
+        self._stop_is_due = self._resume_is_due = False
+
+    def _all_wipes(self) -> list[Publication]:
+        # A speed is what starts a train, so those are wiped even if we have seen nobody leave one.
+        return [_wipe_of(topic) for topic in sorted({*self._speed_topics.values(), *self._maybe_retained})]
+
+    def _wipe(self, now_s: float) -> None:
+        if now_s < self._wipe_s:
+            return
+        for topic in sorted(filter(self._may_wipe, self._maybe_retained)):
+            self._wipe_s = now_s + self._retry_s
+            self._publish(now_s, _wipe_of(topic))
+            if topic in self._trains and topic in self._published:
+                self._publish(now_s, Publication(topic, self._published[topic]))
+
+    def _may_wipe(self, topic: str) -> bool:
+        """Devices hear a wipe too, and may take it for an emergency stop or for power off."""
+        if topic in self._trains:
+            return self._is_at_zero(self._trains[topic])
+        return self.stopped if topic == self._power_topic else topic not in self._unconfirmed_throws
+
+    def _is_at_zero(self, train: int) -> bool:
+        return self._published[self._speed_topics[train]] == "0"
+
+    def _drive(self, train: int, now_s: float) -> None:
+        step, forward = self._steps[train]
+        speed_topic = self._speed_topics[train]
+        direction = Publication(self._direction_topics[train], "FORWARD" if forward else "REVERSE")
+        if self._published.get(direction.topic) != direction.payload:
+            # STOP replaces the direction, and topics keep no order. So the speed waits for this echo.
+            self._publish(now_s, Publication(speed_topic, "0"), direction)
+        is_waiting = self._is_at_zero(train) and self._echoes.is_awaited(direction.topic)
+        if self._published[speed_topic] != str(step) and not is_waiting:
+            self._publish(now_s, Publication(speed_topic, str(step)))
+
+    def _send_throws(self, now_s: float) -> None:
+        """Each is sent, also to a switch that should lie that way already."""
+        for switch, position in self._throws.items():
+            self._inputs.ordered[switch] = position
+            self._unconfirmed_throws[self._switch_topics[switch]] = switch
+            payload = "THROWN" if position == self.hardware.switches[switch].thrown else "CLOSED"
+            self._publish(now_s, Publication(self._switch_topics[switch], payload))
+        self._throws.clear()
+
+    def _repeat(self, now_s: float) -> None:
         self._turns.rotate()
-        for topic in (self._direction_topics[self._turns[0]], self._speed_topics[self._turns[0]]):
-            if topic in self._published and not self._pending[topic]:
-                self._publish([Publication(topic, self._published[topic])])
+        topics = [self._power_topic]
+        if self._turns:
+            topics = [self._direction_topics[self._turns[0]], self._speed_topics[self._turns[0]]]
+        for topic in topics:
+            if topic in self._published and not self._echoes.is_awaited(topic):
+                self._publish(now_s, Publication(topic, self._published[topic]))
 
     # Receiving.
 
     def receive(self, packet: Publication, now_s: float) -> None:
         topic, payload, retained = packet
-        if topic in self._news:
-            self._news[topic](packet)
+        if topic in self._inputs.topics:
+            self._subscriptions.heard(topic)
+            self._inputs.receive(packet)
         elif topic not in self._commands:
             return
-        elif retained:
-            # A device would obey it at its next reconnection.
+        elif not retained and self._echoes.take(topic, payload, now_s):
+            self._on_echo(topic, payload, now_s)
+        else:
             if payload:
-                self._publish([Publication(topic, "", retained=True)])
-        elif not self._take_echo(packet, now_s):
-            self._commands[topic](payload)
+                self._maybe_retained.add(topic)
+            if not retained:
+                self._commands[topic](payload)
 
-    def _take_echo(self, packet: Publication, now_s: float) -> bool:
-        entry = next((entry for entry in self._unanswered if entry[0].topic == packet.topic), None)
-        if entry is None or entry[0].payload != packet.payload:
-            return False
-        self._unanswered.remove(entry)
-        self._pending[packet.topic] -= 1
+    def _on_echo(self, topic: str, payload: str, now_s: float) -> None:
         self._answered(now_s)
-        group = entry[1]
-        group.missing -= 1
-        if not group.missing and group.then is not None:
-            group.then(now_s)
-        return True
-
-    def _on_sensor(self, sensor: Cell, packet: Publication) -> None:
-        if packet.payload in ("ACTIVE", "INACTIVE"):
-            self._sensed(sensor, packet.payload == "ACTIVE")
-
-    def _on_feedback(self, switch: Cell, packet: Publication) -> None:
-        # What the broker remembers may be from a device that has since died, so it confirms nothing.
-        if not packet.retained:
-            position = self.hardware.switches[switch].position_when(packet.payload == "THROWN")
-            self._listener.report_switch(switch, position if packet.payload in ("THROWN", "CLOSED") else None)
+        self._subscriptions.heard(topic)
+        if not payload:
+            self._maybe_retained.discard(topic)
+        if not payload or self._echoes.is_awaited(topic) or self._stop_is_due or self._resume_is_due:
+            return
+        if topic in self._unconfirmed_stops:
+            self._unconfirmed_stops.remove(topic)
+            if not self._unconfirmed_stops:
+                self._listener.report_stopped()
+        elif topic in self._unconfirmed_throws:
+            switch = self._unconfirmed_throws.pop(topic)
+            self._throw_arrived(switch, self._inputs.ordered[switch], now_s)
+        elif (topic, payload) == (self._power_topic, "ON") and not self.stopped and not self.live:
+            self._went_live(now_s)
 
     def _on_other_power(self, payload: str) -> None:
-        if payload == "OFF" and not self.stopped:
+        if payload.upper() == "OFF" and not self.stopped:
             self.fault("The track power has been switched off. Resume to switch it on again.")
 
     def _on_other_speed(self, train: int, payload: str) -> None:
@@ -241,11 +284,23 @@ class MqttSession(Session[Publication]):
             self._published.pop(topic, None)
 
     def _on_other_throw(self, switch: Cell, payload: str) -> None:
-        if payload == self._set.get(switch):
+        if payload.upper() not in ("THROWN", "CLOSED") or switch not in self._inputs.ordered:
+            return
+        position = self.hardware.switches[switch].position_when(payload.upper() == "THROWN")
+        if position == self._inputs.ordered[switch]:
             self._astray.discard(switch)
-        elif payload in ("THROWN", "CLOSED") and switch in self._set:
+        else:
             self._astray.add(switch)
-            self.fault(f"Another throttle has moved the switch at {switch}. Set it back, then resume.")
+            self.fault(_moved_by_another(switch))
+
+
+def _wipe_of(topic: str) -> Publication:
+    """Only an empty retained message removes what a broker has retained."""
+    return Publication(topic, "", retained=True)
+
+
+def _moved_by_another(switch: Cell) -> str:
+    return f"Another throttle has moved the switch at {switch}. Set it back, then resume."
 
 
 def _percent(payload: str) -> float:

@@ -90,6 +90,13 @@ def test_a_track_that_cannot_be_reached_is_refused(tmp_path):
         assert "check user" in refusal(MqttGateway(example("mqtt", {"host =": f"port = {port}\nhost ="})))
 
 
+def test_a_sensor_that_the_access_list_hides_is_named_while_silent_ones_pass():
+    with mosquitto(access_list="topic deny track/sensor/s7\ntopic readwrite #") as port:
+        said = refusal(MqttGateway(example("mqtt", {"host =": f"port = {port}\nhost ="})))
+    assert "(address s7, topic track/sensor/s7) cannot be read" in said
+    assert "more of the topics" not in said
+
+
 def test_a_port_that_does_not_answer_is_given_up():
     with socket.create_server(("127.0.0.1", 0)) as silent:
         link = f'host = "127.0.0.1"\nport = {silent.getsockname()[1]} #'
