@@ -6,11 +6,12 @@ import pytest
 
 from actors.messages import DETECTOR, Expect, Obstruct, Passed, Post, Proven, Start
 from actors.roster import Roster
-from bus.messages import Braked, ClearAlarm, Dismiss, Remind, Reminded, Sensed, Turned
+from bus.messages import Braked, ClearAlarm, Dismiss, EmergencyStop, Remind, Reminded, Sensed, Turned
 from bus.reports import AlarmReport
 from tests.actors.posts import only
 from tests.actors.rig import Rig
 from tests.drawing import LEFT, lab_with
+from tests.wired import example
 from track.plan import plan_railway
 
 LAB = lab_with(((15, 3), 2, LEFT), ((15, 11), 2, LEFT), real_sensors=True)
@@ -183,3 +184,24 @@ def test_a_train_that_rolled_over_a_switch_while_no_controller_ran_goes_on():
     for edge in missed:
         rig.sense(edge)
     rig.assert_fine()
+
+
+@pytest.mark.parametrize(("key", "stops"), [("", 1), ('unexplained_edge = "stop nearby"', 0)])
+def test_an_edge_with_no_train_due_stops_all_unless_the_owner_says_otherwise(key, stops):
+    railway = example("mqtt", {"[hardware]\n": f"[hardware]\n{key}\n"})
+    detector = Roster(plan_railway(railway, 0.5)).rules[DETECTOR]
+    posts = detector.handle(Sensed(IN_EAST, True))
+    assert len(only(EmergencyStop, posts)) == stops
+    assert only(Obstruct, posts) == [Obstruct("sensor 19,7")]
+    (alarm,) = only(AlarmReport, posts)
+    assert f"(19,7) with address {railway.hardware.sensors[IN_EAST].address} " in alarm.text
+
+
+@pytest.mark.parametrize(("index", "standing"), [(0, (1,)), (1, ())], ids=["at rest", "out of turn"])
+def test_an_edge_on_its_route_that_the_train_does_not_explain_is_no_fix_and_stops_all(index, standing):
+    rig = Faulty()
+    rig.run(1)
+    course = rig.trains[1].state.course
+    edge = Sensed(course.edges[index].sensor, True, standing=standing, number=rig.events + 1, at=1.0)
+    assert EmergencyStop() in rig.interlocking.deliver(edge)
+    assert rig.trains[1].state.course == course

@@ -3,9 +3,10 @@ import pytest
 from actors.messages import Entrust, Post, SetSwitch, SwitchSet, Token
 from actors.switch import TRIES
 from actors.testing import rules_of
-from bus.messages import ClearAlarm, Remind, Reminded, Throw, Thrown
+from bus.messages import ClearAlarm, EmergencyStop, Hold, Remind, Reminded, Resume, Throw, Thrown
 from bus.reports import AlarmReport
 from tests.actors.posts import only
+from tests.actors.rig import Rig
 
 CELL = (17, 7)
 HOLDER, OTHER = Token("East", 1, 1), Token("East", 2, 2)
@@ -62,3 +63,34 @@ def test_one_that_keeps_refusing_raises_an_alarm_and_waits_for_the_operator(swit
     assert "(17,7)" in alarm.text
     assert only(Throw, switch.handle(ClearAlarm(alarm.alarm)))
     assert switch.handle(Thrown(CELL, "right", True)) == [SET]
+
+
+@pytest.mark.parametrize(("stop", "go"), [(EmergencyStop(), Resume()), (Hold(1, True), Hold(1, False))])
+def test_after_a_stop_a_train_stands_until_the_switches_ahead_are_set_again(stop, go):
+    rig = Rig("lab", speed="5,0")
+    train = rig.trains[1]
+    assert rig.run(200, until=lambda: any(train.switches_ahead()) and not train.state.unset)
+    rig.tell(stop)
+    rig.run(10)
+    ahead = list(train.switches_ahead())
+    for it in ahead:
+        rig.world.set_switch(it.switch, "left" if it.position == "right" else "right")
+    rig.tell(go)
+    assert train.state.speed == 0
+    rig.run(1)
+    assert train.state.speed
+    assert all(rig.world.switches[it.switch] == it.position for it in ahead)
+
+
+def test_a_switch_that_the_train_is_known_to_have_reached_is_not_commanded_after_a_stop():
+    rig = Rig("lab", speed="5")
+    train = rig.trains[1]
+
+    def reached():
+        on_route = {link.switch[0] for link in train.state.course.links if link.switch}
+        return on_route - {it.switch for it in train.switches_ahead()}
+
+    assert rig.run(600, until=reached)
+    rig.tell(Hold(1, True))
+    commands = rig.interlocking.deliver(Hold(1, False))
+    assert not reached() & {it.switch for it in commands if isinstance(it, Throw)}

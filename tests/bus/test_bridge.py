@@ -16,9 +16,20 @@ from bus.codec import MAX_BYTES, decode, encode
 from bus.core import fingerprint
 from bus.frames import Ask, Events, Hello, Watch
 from bus.listener import Listener
-from bus.messages import Braked, Drive, EmergencyStop, Hold, Incident, Pace, Resume, Sensed, SetCeiling
+from bus.messages import (
+    Braked,
+    ClearAlarm,
+    Drive,
+    EmergencyStop,
+    Hold,
+    Incident,
+    Pace,
+    Resume,
+    Sensed,
+    SetCeiling,
+)
 from bus.observer import RequestError
-from bus.reports import LayoutReport, LogReport, SensorReport, SwitchReport
+from bus.reports import AlarmReport, LayoutReport, LogReport, SensorReport, SwitchReport, TrainReport
 from tests.bus.bench import LAB, SENSOR, SWITCH, Dummy
 from tests.bus.live import until
 from track.errors import InputError
@@ -263,3 +274,38 @@ def test_a_request_reaches_the_actors_with_the_plants_time(bus, request_):
     watcher.observer.send(request_).result()
     until(lambda: request_ in scribe.delivered)
     assert scribe.now == 70
+
+
+def test_an_anonymous_edge_without_a_hardware_table_stops_for_good_and_names_the_remedy(bus, caplog):
+    bus.start_controller()
+    gateway, watcher = Dummy(), bus.watch()
+    set_going(bus.join(gateway), gateway)
+    gateway.report_sensor(SENSOR, True)
+    until(lambda: watcher.plant.stopped)
+    assert "[hardware]" in watcher.plant.incidents[0].detail
+    assert {it.name for it in caplog.records if "[hardware]" in it.message} == {"bus.guard", "bus.session"}
+    with pytest.raises(RequestError, match="external"):
+        watcher.observer.send(Resume()).result()
+
+
+def test_a_request_that_changes_nothing_says_so(bus):
+    bus.start_controller()
+    gateway, watcher = Dummy(), bus.watch()
+    scribe = bus.join(gateway)
+    gateway.now = 1.0
+    until(lambda: watcher.plant.at == 1)
+    scribe.outlet.report(AlarmReport("sensor 1,1", "It fired."))
+    scribe.outlet.report(TrainReport(1, 0, None, "running", "", "", 0, 0, (), 0))
+    scribe.outlet.report(TrainReport(2, 0, 0, "parked", "", "", 0, 0, (), 0))
+    for request, why in [
+        (Resume(), "nothing to resume"),
+        (ClearAlarm("sensor 2,2"), "These are raised: sensor 1,1"),
+        (Hold(1, False), "not held"),
+        (SetCeiling(2, 10), "parked"),
+    ]:
+        with pytest.raises(RequestError, match=why):
+            watcher.observer.send(request).result()
+    stop = EmergencyStop()
+    for request in (stop, stop, Resume(), ClearAlarm("sensor 1,1"), Hold(1, True), Hold(1, False)):
+        watcher.observer.send(request).result()
+    until(lambda: scribe.got(Resume))

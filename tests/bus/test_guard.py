@@ -188,3 +188,23 @@ def test_a_switch_that_moves_by_itself_keeps_the_trains_stopped_until_it_is_back
     wired.gateway.report_switch(SWITCH, "right")
     wired.send(Resume())
     assert not wired.core.report().stopped
+
+
+@pytest.mark.parametrize("feedback", [False, True])
+def test_neither_a_yes_nor_the_travel_time_outranks_feedback_that_disagrees(feedback):
+    bench = Bench()
+    bench.gateway.timing = SwitchTiming(0.5, feedback, timeout_s=2)
+    bench.send(Throw(SWITCH, "right"))
+    bench.gateway.report_switch(SWITCH, "left")
+    bench.gateway.report_throw(SWITCH, "right", done=True)
+    assert plain(bench.wait(1) + bench.wait(2)) == [("Thrown", SWITCH, "right", False)]
+
+
+def test_a_switch_that_goes_astray_while_it_is_set_again_is_not_moved(wired):
+    wired.gateway.report_switch(SWITCH, "right")
+    wired.send(EmergencyStop(), Throw(SWITCH, "right"))
+    wired.gateway.report_switch(SWITCH, "left")
+    assert len(faults(wired.send())) == 1
+    wired.gateway.calls.clear()
+    assert len(faults(wired.send(Resume()))) == 1
+    assert not [call for call in wired.gateway.calls if call[0] == "switch"]
