@@ -77,6 +77,9 @@ class Judge:
                 text = f"is on the switch at {at(switch)}, or cannot stop short of it, and it moves."
                 self.note(Breach("switch moved", text, train.id, switch))
 
+    def is_under_a_train(self, cell: Cell) -> bool:
+        return any(cell in self._under(train) for train in self._world.trains.values())
+
     def crashed(self, crash: Crash) -> None:
         self.note(Breach(crash.kind, f"has had a {crash.kind} at {at(crash.cell)}.", crash.train, crash.cell))
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from sim.gateway import SimGateway
-from sim.physics import TICK_S, Crash, Happening
+from sim.physics import TICK_S, Crash, Happening, Status
 from sim.rehearsal import HardwareSimGateway
 from sim.verifier.trial.judge import Judge
 from track.grid import Cell, Position
@@ -29,6 +29,13 @@ class Judged(SimGateway):
 
     def throw(self, switch: Cell, position: Position) -> None:
         super().set_switch(switch, position)
+
+    def force(self, switch: Cell, position: Position) -> None:
+        """Move a switch by hand. That fails under a train, and while its motor runs."""
+        if self.blades[switch] and self.world.set_switch(switch, position) is Status.SUCCESS:
+            self.blades[switch] = position
+            if self.railway.hardware and self.railway.hardware.switches[switch].feedback:
+                self.report_switch(switch, position)
 
     def happened(self, happening: Happening) -> None:
         if isinstance(happening, Crash):

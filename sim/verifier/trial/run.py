@@ -20,6 +20,7 @@ from bus.messages import EmergencyStop, Resume
 from bus.reports import AlarmReport
 from sim.physics import TICK_S
 from sim.verifier.findings import Breach, Finding
+from sim.verifier.trial.hands import Hands
 from sim.verifier.trial.line import Line
 from sim.verifier.trial.meddling import Meddler
 from sim.verifier.trial.office import Office
@@ -62,13 +63,14 @@ class Trial:
         self._judge, self.witness = self._plant.judge, Witness(None)
         self._up: Line[tuple[Frame, bool, float]] = Line(dice)
         self._down: Line[Frame] = Line(dice)
-        self._meddler = Meddler(plan, dice, self.weather, [self._up, self._down])
         self._office: Office | None = None
         self._back_at_s = 0.0
         """When the next controller starts."""
         self._lives = 0
         self._trips = dict.fromkeys(plan.trains, 0)
         self._core = GatewayCore(self._plant, "trial")
+        self._hands = Hands(self._plant, dice)
+        self._meddler = Meddler(plan, dice, self.weather, [self._up, self._down], self._core, self._hands)
 
     def run(self) -> TrialResult:
         breach = None
@@ -100,7 +102,9 @@ class Trial:
             self._judge.posted(posts)
             for to, alarm in posts:
                 if to == OBSERVERS and isinstance(alarm, AlarmReport) and alarm.raised:
-                    raise Breach("false alarm", f"Nothing is broken, yet: {alarm.text}", cell=alarm.cell)
+                    if alarm.cell not in self._hands.pulsed:
+                        raise Breach("false alarm", f"Nothing is broken, yet: {alarm.text}", cell=alarm.cell)
+                    self._meddler.heed_alarm(self._plant.clock())
 
     def _see_every_train_arrive(self) -> None:
         plan, world = self.plan, self._plant.world

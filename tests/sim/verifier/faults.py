@@ -8,6 +8,7 @@ from actors.section import HEADWAY_PX, Holder, SectionRules
 from actors.switch import SwitchRules
 from actors.train.driver import Driver
 from actors.train.rules import TrainRules
+from actors.train.wary import WaryTrainRules
 
 
 class ReleasesOnTheHead(TrainRules):
@@ -33,6 +34,16 @@ class ConfirmsWhileMoving(SwitchRules):
         super().settle()
         for request in self.state.asked if self.state.serving else ():
             self.post(train_address(request.token.train), SwitchSet(self.switch, request.token))
+
+
+class TrustsItsSwitchesAfterAStop(TrainRules):
+    def _set_switches_again(self):
+        pass
+
+
+class TakesAFixWhileItStands(WaryTrainRules):
+    def stood_still(self, event):
+        return False
 
 
 class TrustsItsBrakesTooMuch(TrainRules):

@@ -9,6 +9,7 @@ from bus.orders import Orders
 from sim.verifier.search import explore
 from sim.verifier.story import story_of
 from sim.verifier.trial import sweep
+from tests.campaign import ROOT
 from tests.drawing import LEFT, lab_with
 from tests.sim.verifier import faults
 from tests.sim.verifier.plans import REACTION_S, passing_loop, plan_of, two_platforms_each_end
@@ -81,6 +82,17 @@ def test_acting_on_a_stale_order_after_a_forced_stop(monkeypatch):
 def test_one_train_is_starved_while_the_other_runs(find):
     breach = find(plan_of("lab-nine", "15,10"), Casting(dispatcher=faults.ForgetsTrainTwo)).breach
     assert (breach.kind, breach.train) == ("stuck train", 2)
+
+
+def test_a_switch_that_is_moved_during_a_stop_and_not_set_again():
+    finding = simulated(plan_of("lab"), Casting(train=faults.TrustsItsSwitchesAfterAStop))
+    assert finding.breach.kind in ("switch not set", "derailment", "no token", "collision")
+
+
+def test_a_pulse_during_a_stop_that_is_taken_for_a_fix():
+    plan = plan_of(ROOT / "examples" / "lab-simulator.toml")
+    finding = simulated(plan, Casting(wary_train=faults.TakesAFixWhileItStands))
+    assert finding.breach.kind in ("no token", "switch moved", "false alarm")
 
 
 def test_a_follower_with_no_headway():
