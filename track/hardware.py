@@ -126,6 +126,8 @@ class Hardware:
     """Layout seconds per wall second. Other than 1 only in a rehearsal."""
     unexplained_edge: StopScope = "stop all"
     """What an edge that no train explains does."""
+    is_rehearsal: bool = False
+    """The devices are played, and no real train moves."""
 
     @property
     def top_step(self) -> int:

@@ -10,6 +10,7 @@ from track.mapfile import write_map
 from track.railway import Railway
 from track.textfile import plain_lines, read_text, write_text
 
+STAND_IN_NAME = "rehearsal"
 _TOPIC_PREFIX = "rehearsal/"
 
 
@@ -29,7 +30,7 @@ def write_stand_in(railway: Railway, folder: Path, link: Mapping[str, str | int]
         hardware["dccex"] = dict(link)
     values["map"] = "rehearsal.map"
     write_map(railway.map, folder / values["map"])
-    path = folder / "rehearsal.toml"
+    path = folder / f"{STAND_IN_NAME}.toml"
     write_text(path, "".join(f"{key} = {_toml(value)}\n" for key, value in values.items()))
     return path
 

@@ -72,7 +72,7 @@ class HardwareTable(Table, frozen=True):
     delay_s: Annotated[float, Meta(ge=0.1, le=60)] = 0.5
     release_s: _Seconds = 0.5
     travel_s: _Seconds = 1.0
-    rehearsal_rate: Annotated[float, Meta(ge=0.1, le=100)] = 1.0
+    rehearsal_rate: Annotated[float, Meta(ge=0.1, le=100)] | None = None
     unexplained_edge: StopScope = "stop all"
     sensors: tuple[SensorTable, ...] = ()
     switches: tuple[SwitchTable, ...] = ()

@@ -39,8 +39,9 @@ def hardware_of(table: HardwareTable, tables: RailwayTable, railway: Railway, do
         unlisted | {switch.at: _switch(switch, table) for switch in table.switches},
         table.dccex,
         table.mqtt,
-        table.rehearsal_rate,
+        table.rehearsal_rate or 1.0,
         table.unexplained_edge,
+        is_rehearsal=table.rehearsal_rate is not None,
     )
     _check_trains(hardware, tables, railway, document)
     if table.gateway == "dccex":
