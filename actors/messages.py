@@ -72,6 +72,10 @@ class Blocked(Struct, frozen=True):
     """None if the section is free, but taking it would leave some train no way out."""
 
 
+class Delayed(Struct, frozen=True):
+    """The train's order has only now gone out, after a long wait for the journal's disk."""
+
+
 class Standing(Struct, frozen=True):
     """The train has been stopped for an unknown time, or let go."""
 

@@ -14,6 +14,7 @@ from actors.messages import (
     PLANT,
     Ask,
     Blocked,
+    Delayed,
     Extend,
     Grant,
     Obstruct,
@@ -147,6 +148,11 @@ class TrainRules(Rules):
         self.state.emergency = False
 
     # From other actors.
+
+    def on_delayed(self, message: Delayed) -> None:
+        """It is slower and less far on than it has reckoned, and must not be thought overdue for that."""
+        self._owes_answer = True
+        self.tally.run_px = self.tally.least_speed = self.tally.sure_order = 0.0
 
     def on_obstruct(self, message: Obstruct) -> None:
         alarms = self.state.alarms
