@@ -11,7 +11,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from actors.commentary import Commentator, layout_report, log_report, plant_report
-from actors.journal import AFRESH, Journal
+from actors.journal import AFRESH, Journal, Owner
+from actors.journal_writer import JournalWriter, PlantOutlet
 from actors.messages import OBSERVERS, PLANT, Post
 from actors.records import Recorder
 from actors.resumption import RecordMismatchError
@@ -27,18 +28,10 @@ from track.plan import Plan
 _STOP_S = 0.5
 
 
-class Outlet(Protocol):
+class Outlet(PlantOutlet, Protocol):
     """Where the controller's output goes. It is called on the actors' threads, and must never block."""
 
-    def command(self, command: Command) -> None: ...
-
     def report(self, report: AnyReport) -> None: ...
-
-    def settled(self, event: int) -> None:
-        """The events up to this number have had all their effects, and the journal has them."""
-
-    def failed(self, why: str) -> None:
-        """An actor has crashed. The controller must be replaced."""
 
 
 class Controller:
@@ -51,12 +44,15 @@ class Controller:
         hardware: bool = False,
         lockstep: bool = False,
         journal: Path | None = None,
+        owner: Owner | None = None,
     ) -> None:
         """`epoch` names one life of the gateway. In `lockstep`, one message is in flight at a time.
 
         Raises InputError if the journal is damaged, or is of another railway.
         """
-        self._journal = Journal(journal, plan, epoch=epoch, hardware=hardware) if journal else None
+        self._journal = (
+            Journal(journal, plan, epoch=epoch, hardware=hardware, owner=owner) if journal else None
+        )
         records = list(self._journal.records.values()) if self._journal else []
         try:
             self._roster = Roster(plan, records)
@@ -67,6 +63,9 @@ class Controller:
             ) from error
         if self._journal:
             self._journal.open()
+        self._writer = JournalWriter(
+            self._journal, outlet, reaction_s=plan.reaction_s, clock=lambda: self.now, tell=self._post
+        )
         self.resumed = bool(records)
         self.watched = False
         """Set it to have every message between actors reported."""
@@ -88,15 +87,13 @@ class Controller:
         self._outlet.report(replace(layout_report(self._roster.plan), at=at))
         posts = self._roster.opening(active or frozenset(), newest_event)
         if self._journal:
-            for recorder in self._recorders.values():
+            for address, recorder in self._recorders.items():
                 if record := recorder.news():
-                    self._journal.write(record)
+                    self._writer.keep(address, record)
         self._actors = {
             address: RulesActor.start(rules, self) for address, rules in self._roster.rules.items()
         }
-        # Under the lock, no actor's reply can overtake another actor's first message.
-        with self._lock:
-            self._send(posts)
+        self._post(posts)
 
     def deliver(self, message: Struct, at: float = 0.0) -> None:
         """Hand on an event, or an operator's request with the plant's time. It never blocks."""
@@ -108,21 +105,21 @@ class Controller:
     def wait_until_idle(self, timeout_s: float) -> bool:
         """True once all that follows from the messages so far has reached the outlet."""
         with self._idle:
-            return self._idle.wait_for(lambda: not self._in_flight, timeout_s)
+            idle = self._idle.wait_for(lambda: not self._in_flight, timeout_s)
+        return idle and self._writer.wait_until_synced(timeout_s)
 
     def stop(self) -> None:
         for stopping in [actor.stop(block=False) for actor in self._actors.values()]:
             with suppress(pykka.Timeout):
                 stopping.get(timeout=_STOP_S)
-        if self._journal:
-            self._journal.close()
+        self._writer.close()
 
     def handled(self, rules: Rules, posts: list[Post]) -> None:
         if self._journal and (record := self._recorders[rules.address].news()):
-            self._journal.write(record)
+            self._writer.keep(rules.address, record)
         for to, message in posts:
             if to == PLANT:
-                self._outlet.command(cast("Command", message))
+                self._writer.command(rules.address, cast("Command", message))
             elif to == OBSERVERS:
                 self._outlet.report(replace(cast("AlarmReport", message), at=self.now))
         if self.watched:
@@ -157,8 +154,13 @@ class Controller:
         if not self._in_flight:
             if self._newest_event > self._settled_event:
                 self._settled_event = self._newest_event
-                self._outlet.settled(self._settled_event)
+                self._writer.handled(self._settled_event)
             self._idle.notify_all()
+
+    def _post(self, posts: list[Post]) -> None:
+        """Under the lock, no actor's reply can overtake another actor's message."""
+        with self._lock:
+            self._send(posts)
 
     def _send(self, posts: list[Post]) -> None:
         """One actor's posts go out together, so all sections get the dispatcher's requests in one order."""

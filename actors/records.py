@@ -48,6 +48,16 @@ class TrainRecord(Struct, frozen=True, tag="train"):
     def key(self) -> str:
         return f"train {self.train}"
 
+    @property
+    def authority(self) -> object:
+        """It changes whenever the train may do something that it could not before."""
+        return self.stage, self.backward, self.unset_px, self.unproven, self.doubt, self.held, self.ceiling
+
+    @property
+    def position(self) -> object:
+        """It changes at every fix."""
+        return self.near_px, self.edges
+
 
 class RouteRecord(Struct, frozen=True):
     train: int

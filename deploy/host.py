@@ -14,9 +14,10 @@ from bus.ending import on_ending_signal
 from bus.frames import Hello
 from bus.listener import Listener
 from bus.session import Control, Session
+from deploy.journals import journal_of_real_track, journal_of_simulator, owner_of, set_aside
 from deploy.refusal import printable
 from deploy.service import is_real_track
-from deploy.state import journal_for, noted_as_running, running_railways
+from deploy.state import noted_as_running, running_railways
 from track.errors import InputError, Problem
 from track.plan import plan_railway
 from track.railway import Railway
@@ -37,18 +38,33 @@ def host_controller(
 ) -> None:
     """Until Ctrl-C or SIGTERM. `reaction_s` is in wall seconds. Raises ControllerError if an actor fails."""
     plan = plan_railway(railway, reaction_s * rate)
-    path = journal or journal_for(railway.source, "" if is_real_track(railway) else address)
+    real = journal or journal_of_real_track(plan, address)
+    simulated = journal_of_simulator(railway, address, journal)
+    path = real if is_real_track(railway) else simulated
+    to_set_aside = {real, simulated} if afresh else set()
 
     def make_control(hello: Hello, session: Session) -> Control:
-        # A simulator must not wipe out the record of where the real trains are.
-        own = path.with_suffix(".simulated") if is_real_track(railway) and not hello.hardware else path
+        # Only the plant can say whether its trains are real. A simulator must never touch their journal.
+        own = real if hello.hardware else simulated
+        if own != path:
+            _claim(own)
+            print(printable(f"Journal for this plant: {own}"), flush=True)
+        if own in to_set_aside:
+            to_set_aside.remove(own)
+            set_aside(own)
         fitting = plan if session.reaction_s == plan.reaction_s else plan_railway(railway, session.reaction_s)
         return Controller(
-            fitting, session, epoch=hello.epoch, hardware=hello.hardware, lockstep=hello.lockstep, journal=own
+            fitting,
+            session,
+            epoch=hello.epoch,
+            hardware=hello.hardware,
+            lockstep=hello.lockstep,
+            journal=own,
+            owner=owner_of(railway) if hello.hardware else None,
         )
 
     with closing(Listener(address, key)) as listener, noted_as_running(railway.source, address, key, path):
-        _claim(path, afresh)
+        _claim(path)
         bridge = Bridge(listener, railway, make_control, reaction_s=plan.reaction_s, rate=rate)
 
         def end() -> None:
@@ -68,15 +84,19 @@ def host_controller(
             _exit_soon()
 
 
-def _claim(journal: Path, afresh: bool) -> None:
+def _claim(journal: Path) -> None:
     for other in running_railways():
         if other.pid != os.getpid() and other.journal == str(journal.resolve()):
             cause = f"Process {other.pid} is controlling this railway already, on {other.address}."
-            raise InputError(Problem(cause, "End it first.", other.layout))
+            raise InputError(
+                Problem(
+                    cause,
+                    "End it first. If this is another railway, give it its own TRAINSPOTTING_STATE folder.",
+                    other.layout,
+                )
+            )
     try:
         journal.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if afresh and journal.exists():
-            journal.replace(journal.with_name(f"{journal.name}.old"))
     except OSError as error:
         cause = f"Cannot keep the journal here: {error.strerror}."
         remedy = "Set TRAINSPOTTING_STATE to a folder that you can write to."

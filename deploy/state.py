@@ -1,15 +1,14 @@
 """What is kept for each user between commands: the journals, and a note of each running railway."""
 
-import hashlib
 import logging
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal
 
 import msgspec
+import platformdirs
 import psutil
 
 from bus.address import from_this_machine
@@ -31,18 +30,10 @@ class Running(msgspec.Struct, frozen=True):
 def state_folder() -> Path:
     if chosen := os.environ.get("TRAINSPOTTING_STATE"):
         return Path(chosen)
-    usual = {"win32": "AppData/Local", "darwin": "Library/Application Support"}.get(
-        sys.platform, ".local/state"
-    )
-    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / usual) / "trainspotting"
-
-
-def journal_for(layout: str, address: str = "") -> Path:
-    """The same path each time, from whichever folder the railway file is named."""
-    path = Path(layout)
-    identity = f"{path.resolve() if path.suffix else layout}\n{address}"
-    digest = hashlib.sha256(os.fsencode(identity)).hexdigest()[:12]
-    return state_folder() / "journals" / f"{path.stem[:40]}-{digest}.journal"
+    # It is honoured on every system, which platformdirs does not do.
+    if base := os.environ.get("XDG_STATE_HOME"):
+        return Path(base) / "trainspotting"
+    return platformdirs.user_state_path("trainspotting", appauthor=False)
 
 
 @contextmanager

@@ -1,3 +1,4 @@
+import os
 import random
 from pathlib import Path
 
@@ -41,7 +42,7 @@ def written(path, records):
     journal = Journal(path, PLAN, epoch="one", hardware=False)
     journal.open()
     for record in records:
-        journal.write(record)
+        journal.append([record])
     journal.close()
     return path.read_bytes()
 
@@ -93,6 +94,42 @@ def test_a_journal_cut_at_any_byte_has_all_its_whole_records(tmp_path):
         path.write_bytes(content[:size])
         whole = records[: content[:size].count(b"\n") - 1]
         assert reopened(path) == {record.key: record for record in whole}
+
+
+@pytest.mark.parametrize(
+    "tear",
+    [
+        lambda last, after: bytes(4096),
+        lambda last, after: last[:50] + bytes(100) + last[150:] + after,
+        lambda last, after: b"what the block\nheld before\xff\n",
+    ],
+    ids=["zeros", "a hole", "old data"],
+)
+def test_an_end_that_a_power_cut_has_torn_is_left_out_with_a_warning(tmp_path, caplog, tear):
+    path, records = tmp_path / "journal", history(5)
+    *kept, last, after = written(path, records).splitlines(keepends=True)
+    path.write_bytes(b"".join(kept) + tear(last, after))
+    assert reopened(path) == {record.key: record for record in records[:-2]}
+    assert f"journal:{len(kept) + 1}: The journal's end is torn" in caplog.text
+
+
+def test_a_hole_in_what_had_been_synced_is_damage(tmp_path):
+    path = tmp_path / "journal"
+    path.write_bytes(written(path, history(60)).replace(b"near_px", bytes(7), 1))
+    with pytest.raises(InputError, match="damaged"):
+        reopened(path)
+
+
+def test_on_real_track_the_file_its_name_and_each_append_are_synced(tmp_path, monkeypatch):
+    path, synced = tmp_path / "journal", []
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append((os.fstat(file).st_ino, path.exists())))
+    journal = Journal(path, PLAN, epoch="one", hardware=True)
+    journal.open()
+    assert synced[:2] == [(path.stat().st_ino, False), (tmp_path.stat().st_ino, True)]
+    synced.clear()
+    journal.append(history(1))
+    journal.close()
+    assert synced == [(path.stat().st_ino, True)]
 
 
 def test_it_does_not_grow_without_bound(tmp_path, monkeypatch):

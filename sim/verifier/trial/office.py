@@ -1,7 +1,7 @@
 """One life of the controller, with dice in place of threads.
 
 As in `actors.controller`, each actor has a mailbox, an actor's posts go out together after its record is
-written, and events are settled once nothing is in flight. Any actor with mail may be the next to run.
+made, and commands and settled events wait for the disk. Any actor with mail may be the next to run.
 """
 
 import math
@@ -16,10 +16,12 @@ from actors.messages import OBSERVERS, PLANT, Post
 from actors.records import Record, Recorder
 from actors.roster import Casting, Roster
 from actors.rules import Rules
+from actors.write_ahead import WriteAhead
 from bus.channel import ControllerEnd
 from bus.frames import Hello
 from bus.messages import Event
 from sim.verifier.findings import crashed
+from sim.verifier.trial.disk import Disk
 from sim.verifier.trial.scenario import Weather
 from track.plan import Plan
 
@@ -48,15 +50,17 @@ class Office:
         self._dozing: dict[str, float] = {}
         self._now_s, self._newest_event = hello.at, 0
         self._news: dict[str, Callable[[], Record | None]] = {}
+        self.disk = Disk({} if around.journal is None else around.journal, around.dice)
+        self._write_ahead = WriteAhead(plan.reaction_s)
         self._send(self.roster.opening(frozenset(hello.active or ()), hello.newest_event))
         for address, rules in self.roster.rules.items() if around.journal is not None else ():
             recorder = Recorder(rules)
-            if self._keep(recorder.news()):
+            if self._keep(address, recorder.news()):
                 self._news[address] = recorder.news
 
     @property
     def due_s(self) -> float:
-        return min(self._dozing.values()) if self._dozing else math.inf
+        return 0.0 if self._ready else min([self.disk.due_s, *self._dozing.values()])
 
     def deliver(self, message: Struct) -> None:
         at_s = self.heard_s
@@ -78,7 +82,15 @@ class Office:
             else:
                 self._handle(address)
         if not ready and not self._dozing:
-            self.end.settle(self._newest_event)
+            self._write_ahead.note_handled(self._newest_event)
+        if not self._write_ahead.is_synced:
+            self.disk.advance(now_s, weather.sync_s)
+            for post in self._write_ahead.note_synced(self.disk.synced, self._now_s):
+                if post.to == PLANT:
+                    self.end.post(post.message)  # type: ignore[arg-type]
+                else:
+                    self._send([post])
+        self.end.settle(self._write_ahead.settled)
 
     def _handle(self, address: str) -> None:
         rules, mailbox = self.roster.rules[address], self._mailboxes[address]
@@ -90,20 +102,22 @@ class Office:
         except Exception as error:
             raise crashed(address, error) from error
         if address in self._news:
-            self._keep(self._news[address]())
+            self._keep(address, self._news[address]())
         self.messages_left -= 1
         self._around.handled(rules, message, posts)
-        self._send(posts)
+        self._send(posts, address)
 
-    def _keep(self, record: Record | None) -> bool:
-        if record and self._around.journal is not None:
-            self._around.journal[record.key] = record
+    def _keep(self, address: str, record: Record | None) -> bool:
+        if record:
+            self._write_ahead.note_record(address, record)
+            self.disk.write(record)
         return record is not None
 
-    def _send(self, posts: list[Post]) -> None:
+    def _send(self, posts: list[Post], sender: str = "") -> None:
         for to, message in posts:
             if to == PLANT:
-                self.end.post(message)  # type: ignore[arg-type]
+                for command in self._write_ahead.note_command(sender, message, self._now_s):  # type: ignore[arg-type]
+                    self.end.post(command)
             elif to != OBSERVERS:
                 if not self._mailboxes[to]:
                     self._ready.append(to)

@@ -168,6 +168,7 @@ class Trial:
             self._meddler.act(office, now_s)
         office.work(now_s)
         if not office.messages_left:
+            office.disk.cut_power()
             self._count_trips()
             self._office, self._back_at_s = None, now_s + self.dice.choice((0, 1, 10)) * self.dice.random()
             self.witness.note("the controller has died", now_s)

@@ -27,6 +27,8 @@ class Weather:
     """The longest that a delay or a doze lasts."""
     switch_s: float = 0.0
     """The longest that a switch travels, unless the railway file says."""
+    sync_s: float = 0.0
+    """The longest that the disk takes. A controller that dies meanwhile loses the end of its journal."""
     restart_every_s: float = math.inf
     outage_every_s: float = math.inf
     meddle_every_s: float = math.inf
@@ -42,6 +44,7 @@ class Weather:
             doze=dice.choice((0, 0.02, 0.2)),
             lateness_s=reaction_s * dice.choice((0.4, 1, 3, 8)),
             switch_s=dice.choice((0, 1, 3, 5)),
+            sync_s=dice.choice((0, reaction_s, 5, 30)),
             restart_every_s=dice.choice((math.inf, math.inf, 200, 40)),
             outage_every_s=dice.choice((math.inf, math.inf, 150)),
             meddle_every_s=dice.choice((math.inf, 100, 20)),

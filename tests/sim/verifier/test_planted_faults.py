@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from actors.roster import Casting
+from actors.write_ahead import WriteAhead
 from bus.orders import Orders
 from sim.verifier.search import explore
 from sim.verifier.story import story_of
@@ -26,6 +27,8 @@ def simulated(plan, casting=None):
     return sweep(plan, range(200), jobs=1, casting=casting).finding
 
 
+OVER_A_WRONG_SWITCH = {"switch not set", "switch moved", "derailment"}
+"""Which of these comes first depends on the dice."""
 either_way = pytest.mark.parametrize("find", [searched, simulated])
 
 
@@ -35,8 +38,8 @@ either_way = pytest.mark.parametrize("find", [searched, simulated])
     [
         (Casting(train=faults.ReleasesOnTheHead), {"no token"}),
         (Casting(section=faults.GrantsTwice), {"shared track"}),
-        (Casting(train=faults.DrivesBeforeTheSwitchConfirms), {"switch not set", "switch moved"}),
-        (Casting(switch=faults.ConfirmsWhileMoving), {"switch not set", "switch moved"}),
+        (Casting(train=faults.DrivesBeforeTheSwitchConfirms), OVER_A_WRONG_SWITCH),
+        (Casting(switch=faults.ConfirmsWhileMoving), OVER_A_WRONG_SWITCH),
         (Casting(train=faults.TrustsItsBrakesTooMuch), {"no token", "switch not set", "buffer strike"}),
         (Casting(section=faults.FailsOnATail), {"actor failed"}),
     ],
@@ -76,6 +79,13 @@ def test_acting_on_a_stale_order_after_a_forced_stop(monkeypatch):
     finding = simulated(plan_of("lab"))
     assert finding.breach.kind in ("no token", "switch not set", "buffer strike", "collision")
     assert any("has braked you" in getattr(report, "text", "") for report in finding.reports)
+
+
+def test_acting_on_records_that_a_power_cut_can_still_lose(monkeypatch):
+    monkeypatch.setattr(WriteAhead, "note_command", lambda gate, address, command, now_s: [command])
+    finding = simulated(plan_of("lab"))
+    assert finding.breach.kind in ("no token", "switch not set", "switch moved", "buffer strike", "collision")
+    assert any("has died" in getattr(report, "text", "") for report in finding.reports)
 
 
 @either_way
