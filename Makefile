@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := $(VENV)/.ready
 
-.PHONY: run test lint bench soak campaign
+.PHONY: run test lint lowest bench soak campaign
 
 run: $(READY)  ## A demonstration of about a minute
 	$(BIN)/trainspotting run lab --duration 300
@@ -16,6 +16,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lowest:  ## A smoke test on the lowest versions that pyproject.toml allows
+	$(PYTHON) tests/lowest_versions.py
 
 $(READY): pyproject.toml
 	$(PYTHON) -c "import sys; sys.exit('Trainspotting needs Python 3.11 or later: make PYTHON=python3.11' if sys.version_info < (3, 11) else 0)"

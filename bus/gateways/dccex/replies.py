@@ -6,7 +6,11 @@ from dataclasses import dataclass
 
 _MAX_FRAME_CHARS = 8192
 _FRAME = re.compile(r'<\*.*?\*>|<(?!\*)(?:[^<>"\n]|"[^"\n]*")*>', re.DOTALL)
-_OVERLOAD = re.compile(r"<\* TRACK ([A-H]) POWER OVERLOAD")
+_OVERLOAD = re.compile(r"<\* TRACK ([A-H]) (?:POWER OVERLOAD|FAULT PIN detected)")
+_I2C_ADDRESS = re.compile(r"I2C: ?(\{[^}]*\}|0x[0-9a-f]+)", re.IGNORECASE)
+_PINS = re.compile(r"Vpins[: ]([0-9]{1,5})-([0-9]{1,5})", re.IGNORECASE)
+_COMPLAINT = re.compile(r"error|failed|not (?:detected|found|responding)", re.IGNORECASE)
+_MAX_QUOTE_CHARS = 120
 _NUMBER = r"(-?[0-9]{1,10})"
 
 
@@ -18,6 +22,11 @@ class Marker:
 @dataclass(frozen=True)
 class Banner:
     """The answer to `<s>`. Unasked, it means that the station has restarted."""
+
+
+@dataclass(frozen=True)
+class Starting:
+    """The firmware's first words, which only the USB port gets. Its banner may be many seconds behind."""
 
 
 @dataclass(frozen=True)
@@ -72,15 +81,52 @@ class Turnout:
 
 
 @dataclass(frozen=True)
-class NoTurnout:
+class InputDefinition:
+    id: int
+    pin: int
+    pullup: bool
+
+
+@dataclass(frozen=True)
+class TurnoutListed:
+    """The station has this turnout, and shows it to throttles."""
+
     id: int
 
 
-Reply = Marker | Banner | Refused | Paused | Role | Power | Overload | Speed | Input | Turnout | NoTurnout
+@dataclass(frozen=True)
+class TurnoutDefinition:
+    id: int
+    pin: int | None
+    """None unless the station moves it through a pin of its own or of an expander."""
+    thrown: bool
+
+
+@dataclass(frozen=True)
+class Device:
+    """One line of the answer to `<D HAL SHOW>`."""
+
+    i2c_address: str
+    """Empty if it has none."""
+    pins: range
+    offline: bool
+    text: str
+
+
+@dataclass(frozen=True)
+class DeviceError:
+    i2c_address: str
+    text: str
+
+
+Reply = (
+    Marker | Banner | Starting | Refused | Paused | Role | Power | Overload | Speed | Input | InputDefinition
+    | Turnout | TurnoutListed | TurnoutDefinition | Device | DeviceError
+)  # fmt: skip
 
 
 class ReplyReader:
-    """Takes bytes in any pieces. Diagnostics, display text, stray lines and unknown frames are skipped."""
+    """Takes bytes in any pieces. Display text, stray lines and whatever else is unknown are skipped."""
 
     def __init__(self) -> None:
         self._rest = ""
@@ -103,13 +149,31 @@ class ReplyReader:
 
 
 def _parse(frame: str) -> Reply | None:
-    if found := _OVERLOAD.match(frame):
-        return Overload(frozenset(found[1]))
+    if frame.startswith("<*"):
+        return _diagnostic(frame)
     body = " ".join(frame[1:-1].split())
     for pattern, make in _FORMS:
         if found := re.fullmatch(pattern, body):
             return make(*found.groups())
     return None
+
+
+def _diagnostic(frame: str) -> Reply | None:
+    if found := _OVERLOAD.match(frame):
+        return Overload(frozenset(found[1]))
+    if "License GPLv3" in frame:
+        return Starting()
+    # This is quoted to the operator, so noise on the line must not reach a terminal as control characters.
+    text = " ".join(re.findall(r"[!-~]+", frame[2:-2]))[:_MAX_QUOTE_CHARS]
+    address = found[1].lower() if (found := _I2C_ADDRESS.search(text)) else ""
+    if found := _PINS.search(text):
+        return Device(address, range(int(found[1]), int(found[2]) + 1), "OFFLINE" in text, text)
+    return DeviceError(address, text) if address and _COMPLAINT.search(text) else None
+
+
+def _turnout_definition(number: str, kind: str, first: str | None, state: str) -> TurnoutDefinition:
+    pin = int(first) if first and kind in ("SERVO", "VPIN") else None
+    return TurnoutDefinition(int(number), pin, state == "1")
 
 
 def _speed(cab: str, speed_byte: str) -> Speed | None:
@@ -126,7 +190,6 @@ def _currents(milliamps: str) -> Overload | None:
     return Overload(cut) if cut else None
 
 
-# Longer forms of `<Q>` and `<H>` are definitions, not states, and so match nothing here.
 _FORMS: tuple[tuple[str, Callable[..., Reply | None]], ...] = (
     (r"# [0-9]+", Marker),
     (rf"([Qq]) {_NUMBER}", lambda letter, number: Input(int(number), letter == "Q")),
@@ -134,7 +197,12 @@ _FORMS: tuple[tuple[str, Callable[..., Reply | None]], ...] = (
     (r"jI ([-0-9 ]+)", _currents),
     (r"p([01]) ?(\w*)", lambda digit, track: Power(digit == "1", track)),
     (rf"H {_NUMBER} ([01])", lambda number, digit: Turnout(int(number), digit == "1")),
-    (rf"jT {_NUMBER} X", lambda number: NoTurnout(int(number))),
+    (rf"H {_NUMBER} (DCC|SERVO|VPIN|LCN)(?: {_NUMBER})?(?: -?[0-9]+)* ([01])", _turnout_definition),
+    (rf"jT {_NUMBER} [CT](?: .*)?", lambda number: TurnoutListed(int(number))),
+    (
+        rf"Q {_NUMBER} {_NUMBER} ([01])",
+        lambda number, pin, pullup: InputDefinition(int(number), int(pin), pullup == "1"),
+    ),
     (r"= ([A-H]) (.+)", lambda track, role: Role(track, role.startswith("MAIN"))),
     (r"iDCC-EX.*", Banner),
     (r"X", Refused),

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from sim.hardware.dccex.bootloader import Bootloader
+
 RECEIVE_BUFFER_BYTES = 64
 _MAX_COMMAND_CHARS = 62
 _MAX_CHUNK_BYTES = 100
@@ -13,10 +15,10 @@ class Port:
 
     hears_diagnostics = False
 
-    def __init__(self, obey: Callable[[str, "Port"], None]) -> None:
+    def __init__(self, obey: Callable[[str, "Port"], None], bootloader: Bootloader) -> None:
         self.lost_bytes = 0
         self.listening = True
-        self._obey = obey
+        self._obey, self._bootloader = obey, bootloader
         self._output = bytearray()
 
     def send(self, data: bytes) -> None:
@@ -38,6 +40,10 @@ class SerialPort(Port):
     _command: str | None = None
 
     def send(self, data: bytes) -> None:
+        if self._bootloader.is_running:
+            self._bootloader.hear_bytes()
+            self._command = None
+            return
         # The worst case: all the rest arrives while the station is busy with the first command.
         # A ring buffer holds one byte less than its size.
         kept = (data.find(b">") + 1 or len(data)) + RECEIVE_BUFFER_BYTES - 1
@@ -57,13 +63,13 @@ class SerialPort(Port):
 
 
 class NetworkPort(Port):
-    def __init__(self, obey: Callable[[str, Port], None]) -> None:
-        super().__init__(obey)
+    def __init__(self, obey: Callable[[str, Port], None], bootloader: Bootloader) -> None:
+        super().__init__(obey, bootloader)
         self.listening = self._is_other_protocol = False
 
     def send(self, data: bytes) -> None:
         self._is_other_protocol |= not self.listening and not data.startswith(b"<")
-        if self._is_other_protocol or len(data) > _MAX_CHUNK_BYTES:
+        if self._is_other_protocol or self._bootloader.is_running or len(data) > _MAX_CHUNK_BYTES:
             self.lost_bytes += len(data)
             return
         self.listening = True

@@ -3,6 +3,7 @@
 import os
 import select
 import socket
+import struct
 from contextlib import suppress
 
 from sim.hardware.dccex.ports import NetworkPort, SerialPort
@@ -68,16 +69,24 @@ class TcpStation(DccExTrack):
 
 
 class PtyStation(DccExTrack):
+    """Like a Mega on USB, it resets whenever its port is opened."""
+
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)
         if not hasattr(os, "openpty"):
             raise InputError(Problem("This system has no pseudo-terminals.", "Rehearse over TCP.", "--pty"))
+        import fcntl
+        import termios
         import tty
 
         # The far end stays open here too, so that clients can come and go.
         self._near, self._far = os.openpty()
         tty.setraw(self._far)
         os.set_blocking(self._near, False)
+        # A pseudo-terminal has no reset line. But a client empties the port as it opens it, and in packet
+        # mode each read here begins with a byte that tells of that.
+        fcntl.ioctl(self._near, termios.TIOCPKT, struct.pack("i", 1))
+        self._emptied = termios.TIOCPKT_FLUSHREAD
         self.address: dict[str, str | int] = {"device": os.ttyname(self._far)}
         self.port = self.station.connect(SerialPort)
         self.station.restart()
@@ -86,7 +95,11 @@ class PtyStation(DccExTrack):
         self._flush()
         if select.select([self._near], [], [], timeout_s)[0]:
             with suppress(BlockingIOError):
-                self.port.send(os.read(self._near, 4096))
+                packet = os.read(self._near, 4096)
+                if packet[0] & self._emptied:
+                    self.station.reset()
+                elif packet[1:]:
+                    self.port.send(packet[1:])
         self._flush()
 
     def close(self) -> None:

@@ -1,14 +1,16 @@
-"""The commands of DCC-EX 5.6.0 on a Mega, with its silences. No I/O and no clock.
+"""The commands of DCC-EX 5.6.0 on a Mega, with its silences. No I/O; time passes when it is told to.
 
 It is written from recordings of the firmware, and shares no code with the gateway that it tests.
 """
 
 import re
-from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from sim.hardware.dccex.bootloader import Bootloader
+from sim.hardware.dccex.outputs import Outputs
 from sim.hardware.dccex.ports import Port
+from sim.hardware.dccex.sensors import Sensors
 
 _BANNER = "<iDCC-EX V-5.6.0 / MEGA / STANDARD_MOTOR_SHIELD G-master-202605011818Z>"
 _SLOTS = 50
@@ -30,27 +32,22 @@ class _Slot:
 class _Turnout:
     accessory: int | None
     thrown: bool
-
-
-@dataclass
-class _Sensor:
-    pin: int
-    pullup: int
-    active: bool = False
+    pin: int | None = None
 
 
 class CommandStation:
     def __init__(self) -> None:
-        self.low_pins: set[int] = set()
+        self.sensors, self.outputs, self._bootloader = Sensors(), Outputs(), Bootloader()
+        self.hidden_turnouts: set[int] = set()
+        """Those that the owner's script keeps off the throttles' lists."""
         self.accessory_packets: list[tuple[int, bool]] = []
         """Address and "thrown" of each that has reached the track. Whoever plays the track empties it."""
-        self.shorted = False
         self._ports: list[Port] = []
-        self._saved: tuple[dict[int, _Turnout], dict[int, _Sensor]] = {}, {}
+        self._saved_turnouts: dict[int, _Turnout] = {}
         self.restart()
 
     def connect(self, kind: type[_P]) -> _P:
-        port = kind(self.obey)
+        port = kind(self.obey, self._bootloader)
         self._ports.append(port)
         return port
 
@@ -58,31 +55,50 @@ class CommandStation:
         """The trains run on."""
         self._ports.remove(port)
 
+    def reset(self) -> None:
+        """What the reset button does, and opening the USB port. The firmware starts after the bootloader."""
+        self._forget_all()
+        self._bootloader.start()
+
     def restart(self) -> None:
-        self._main_on = self._prog_on = self._paused = False
-        self._slots: dict[int, _Slot] = {}
-        self._turnouts = {number: replace(turnout) for number, turnout in self._saved[0].items()}
-        self._sensors = {number: replace(sensor, active=False) for number, sensor in self._saved[1].items()}
+        """The firmware starts."""
+        self._forget_all()
+        self._diagnose("<* License GPLv3 fsf.org (c) dcc-ex.com *>")
         self._diagnose("<* Scanning I2C bus for devices...", "  No I2C Devices found", "*>")
-        self._broadcast("<= A MAIN>", *self._power(), "<= B PROG>", *self._power(), _BANNER, *self._power())
+        for line in (*self.outputs.role_lines(), _BANNER):
+            self._broadcast(line, *self.outputs.power_lines())
+
+    def _forget_all(self) -> None:
+        self._paused = False
+        self._slots: dict[int, _Slot] = {}
+        self._turnouts = {
+            number: replace(turnout, thrown=turnout.pin is None)
+            for number, turnout in self._saved_turnouts.items()
+        }
+        self.sensors.restart()
+        self.outputs.restart()
+
+    def pass_time(self, seconds: float) -> None:
+        self.outputs.surge_s -= seconds
+        if self._bootloader.pass_time(seconds):
+            self.restart()
 
     def short_circuit(self) -> None:
-        """It lasts until `shorted` is cleared, and then the trains get their old speeds back."""
-        self.shorted = True
+        """It lasts until `outputs.shorted` is cleared, and then the trains get their old speeds back."""
+        self.outputs.shorted = True
         self._diagnose(
             "<* TRACK A POWER OVERLOAD 1831mA (max 1497mA) detected after  100msec. Pause   40msec *>"
         )
 
     def scan(self) -> None:
-        for number, sensor in self._sensors.items():
-            if sensor.active != (sensor.pin in self.low_pins):
-                sensor.active = not sensor.active
-                self._broadcast(_sensor_line(number, sensor))
+        if not self._bootloader.is_running:
+            self._diagnose(*self.sensors.notice_failures())
+            self._broadcast(*self.sensors.scan())
 
     def step_of(self, cab: int) -> int | None:
         """What the decoder is told, negative in reverse. None if it must stop at once."""
         forward, code = divmod(self._slots.get(cab, _Slot()).speed_byte, _FORWARD)
-        if code == _EMERGENCY or self._paused or not self._main_on or self.shorted:
+        if code == _EMERGENCY or self._paused or not self.outputs.reach_the_layout:
             return None
         return max(0, code - 1) * (1 if forward else -1)
 
@@ -91,7 +107,7 @@ class CommandStation:
         handler = {
             "t": self._throttle, "F": self._function, "-": self._forget, "!": self._stop,
             "T": self._turnout, "a": self._accessory, "S": self._sensor, "J": self._query,
-            "0": self._power_off, "1": self._power_on,
+            "0": self._power_off, "1": self._power_on, "=": self._role, "D": self._debug,
         }.get(opcode)  # fmt: skip
         words = [word for word in words if word]
         lines = None
@@ -101,29 +117,39 @@ class CommandStation:
         port.print(*(["<X>"] if lines is None else lines))
 
     def _plain(self, opcode: str, port: Port) -> _Lines:
-        sensors = [_sensor_line(*item) for item in reversed(self._sensors.items())]
         match opcode:
             case "#":
                 return [f"<# {_SLOTS}>"]
-            case "=":
-                return ["<= A MAIN>", "<= B PROG>"]
             case "Q":
-                return sensors
+                return self.sensors.state_lines()
             case "s":
                 port.print(_BANNER)
-                self._broadcast(*self._power())
-                return [*self._turnout_lines(), *sensors]
+                self._broadcast(*self.outputs.power_lines())
+                return [*self._turnout_lines(), *self.sensors.state_lines()]
             case "E":
-                self._saved = deepcopy((self._turnouts, self._sensors))
-                return [f"<e {len(self._turnouts)} {len(self._sensors)} 0>"]
+                self._saved_turnouts = {number: replace(it) for number, it in self._turnouts.items()}
+                return [f"<e {len(self._turnouts)} {self.sensors.save()} 0>"]
         return None
+
+    def _debug(self, values: list[_Value]) -> _Lines:
+        if values != ["HAL", "SHOW"]:
+            return None
+        self._diagnose(*self.sensors.device_lines())
+        return []
 
     # Power.
 
-    def _power(self) -> list[str]:
-        main, prog = self._main_on and not self.shorted, self._prog_on
-        roles = ["<p1 MAIN>"] * main + ["<p1 PROG>"] * prog
-        return [f"<p{main:d} A>", f"<p{prog:d} B>", *[f"<p{main:d}>"] * (main == prog), *roles]
+    def _role(self, values: list[_Value]) -> _Lines:
+        match values:
+            case []:
+                return self.outputs.role_lines()
+            case ["A" | "B" as letter, "MAIN" | "PROG" as role]:
+                output = self.outputs.by_letter[str(letter)]
+                output.on &= output.role == role
+                output.role = str(role)
+                self._broadcast(f"<= {letter} {role}>", *self.outputs.power_lines())
+                return []
+        return None
 
     def _power_on(self, values: list[_Value]) -> _Lines:
         return self._set_power(values, True)
@@ -132,12 +158,10 @@ class CommandStation:
         return self._set_power(values, False)
 
     def _set_power(self, values: list[_Value], on: bool) -> _Lines:
-        if values not in ([], ["MAIN"]):
+        if values not in ([], ["MAIN"], ["PROG"], ["A"], ["B"]):
             return None
-        wanted = on, self._prog_on if values else on
-        if wanted != (self._main_on, self._prog_on):
-            self._main_on, self._prog_on = wanted
-            self._broadcast(*self._power())
+        if self.outputs.switch("".join(map(str, values)), on):
+            self._broadcast(*self.outputs.power_lines())
             self._diagnose(f'<@ 0 2 "PWR {"On" if on else "Off"}">')
         return []
 
@@ -212,6 +236,8 @@ class CommandStation:
                 return self._turnout_lines() or None
             case [int(number)]:
                 return ["<O>"] if self._turnouts.pop(number, None) else None
+            case [int(number), "X"] if number in self._turnouts:
+                return _definition_lines(number, self._turnouts[number])
             case [int(number), 0 | 1 | "C" | "T" as state] if number in self._turnouts:
                 turnout, thrown = self._turnouts[number], state in (1, "T")
                 self._send_accessory(turnout.accessory, thrown)
@@ -222,13 +248,16 @@ class CommandStation:
             case [int(number), "DCC", *address] if (accessory := _linear(address)) is not None:
                 self._turnouts.setdefault(number, _Turnout(accessory, thrown=True)).accessory = accessory
                 return ["<O>"]
-            case [int(number), "VPIN", int()]:
-                self._turnouts[number] = _Turnout(None, thrown=False)
+            case [int(number), "VPIN", int(pin)]:
+                self._turnouts[number] = _Turnout(None, thrown=False, pin=pin)
                 return ["<O>"]
         return None
 
     def _turnout_lines(self) -> list[str]:
-        return [f"<H {number} {turnout.thrown:d}>" for number, turnout in self._turnouts.items()]
+        return [f"<H {number} {self._turnouts[number].thrown:d}>" for number in self._listed_turnouts()]
+
+    def _listed_turnouts(self) -> list[int]:
+        return [number for number in self._turnouts if number not in self.hidden_turnouts]
 
     def _accessory(self, values: list[_Value]) -> _Lines:
         accessory = _linear(values[:-1])
@@ -238,30 +267,27 @@ class CommandStation:
         return []
 
     def _send_accessory(self, accessory: int | None, thrown: bool) -> None:
-        if accessory is not None and self._main_on and not self.shorted:
+        if accessory is not None and self.outputs.reach_the_layout:
             self.accessory_packets.append((accessory, thrown))
 
     def _sensor(self, values: list[_Value]) -> _Lines:
         match values:
             case []:
-                return [
-                    f"<Q {number} {it.pin} {it.pullup}>" for number, it in reversed(self._sensors.items())
-                ]
+                return self.sensors.definition_lines()
             case [int(number)]:
-                return ["<O>"] if self._sensors.pop(number, None) else None
+                return ["<O>"] if self.sensors.delete(number) else None
             case [int(number), int(pin), int(pullup)]:
-                self._sensors.pop(number, None)
-                self._sensors[number] = _Sensor(pin, pullup)
+                self.sensors.define(number, pin, pullup)
                 return ["<O>"]
         return None
 
     def _query(self, values: list[_Value]) -> _Lines:
         match values:
             case ["I"]:
-                return [f"<jI {-1 if self.shorted and self._main_on else 0} 0>"]
+                return [self.outputs.current_line()]
             case ["T"]:
-                return ["<jT" + "".join(f" {number}" for number in self._turnouts) + ">"]
-            case ["T", int(number)] if number in self._turnouts:
+                return ["<jT" + "".join(f" {number}" for number in self._listed_turnouts()) + ">"]
+            case ["T", int(number)] if number in self._listed_turnouts():
                 return [f'<jT {number} {"T" if self._turnouts[number].thrown else "C"} "">']
             case ["T", int(number)]:
                 return [f"<jT {number} X>"]
@@ -291,5 +317,8 @@ def _linear(address: list[_Value]) -> int | None:
     return None
 
 
-def _sensor_line(number: int, sensor: _Sensor) -> str:
-    return f"<{'Q' if sensor.active else 'q'} {number}>"
+def _definition_lines(number: int, turnout: _Turnout) -> list[str]:
+    if turnout.accessory is None:
+        return [f"<H {number} VPIN {turnout.pin} {turnout.thrown:d}>"]
+    decoder, output = divmod(turnout.accessory + 3, 4)
+    return [f"<H {number} {kind}{decoder} {output} {turnout.thrown:d}>" for kind in ("DCC ", "")]

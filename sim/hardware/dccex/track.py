@@ -5,6 +5,7 @@ from itertools import count
 from sim.hardware.dccex.ports import Port
 from sim.hardware.dccex.station import CommandStation
 from sim.hardware.rig import Blades, Reading, Rig
+from sim.physics import TICK_S
 from track.grid import Cell
 from track.hardware import Address, SensorWiring
 
@@ -32,8 +33,10 @@ class DccExTrack:
             if wiring.defined:
                 self._switches[accessory := next(spare_accessories)] = cell
                 script.append(f"T {wiring.address} DCC {accessory}")
+        owner = self.station.connect(Port)
         for command in [*script, "E"]:
-            self.station.obey(command, Port(self.station.obey))
+            self.station.obey(command, owner)
+        self.station.disconnect(owner)
         for signal in rig.state():
             self._conduct(signal)
 
@@ -49,6 +52,7 @@ class DccExTrack:
             if isinstance(signal, Reading | Blades):
                 self._conduct(signal)
         self.station.scan()
+        self.station.pass_time(TICK_S)
 
     def _conduct(self, signal: Reading | Blades) -> None:
         if isinstance(signal, Reading):
@@ -58,6 +62,6 @@ class DccExTrack:
                 self._set_pin(contact, position == signal.position)
 
     def _set_pin(self, wiring: SensorWiring, active: bool) -> None:
-        pins = self.station.low_pins
+        pins = self.station.sensors.low_pins
         (pins.add if active != wiring.inverted else pins.discard)(self._pins[wiring.address])
         self.station.scan()

@@ -1,64 +1,17 @@
-"""The DCC-EX session against the emulated station, on a clock that the test keeps."""
+"""The DCC-EX session in ordinary running."""
 
 import random
 from dataclasses import replace
 
 import pytest
 
-from bus.gateways.dccex.session import BATCH_BYTES, DccExSession
+from bus.gateways.dccex.batch import BATCH_BYTES
 from sim.hardware.dccex.ports import NetworkPort, SerialPort
-from sim.hardware.dccex.track import DccExTrack
-from sim.hardware.flaws import Fault, Wear
-from sim.hardware.rig import Rig
+from sim.hardware.flaws import Fault
+from tests.bus.gateways.dccex_bench import DEFINED, PLAIN, RAILWAY, WITH_CONTACTS, Bench
 from tests.track.damage import damaged
-from tests.wired import Heard, example
+from tests.wired import example
 from track.hardware import Locomotive
-
-RAILWAY = example("dccex")
-PLAIN, DEFINED, WITH_CONTACTS = (17, 7), (4, 9), (3, 11)
-
-
-class Bench:
-    def __init__(self, kind=SerialPort, railway=RAILWAY, faults=()):
-        self.track = DccExTrack(Rig(RAILWAY, wear=Wear(bounce=0, dropout=0), faults=faults))
-        self.station, self.rig = self.track.station, self.track.rig
-        self.port, self.other = self.station.connect(kind), self.station.connect(SerialPort)
-        self.heard = Heard()
-        self.session = DccExSession(railway, self.heard)
-        self.session.connected(0.0)
-        self.steps, self.writes, self.deaf = 0, [], False
-        self.on_the_way = lambda data: data
-
-    def run(self, seconds):
-        for _ in range(round(seconds * 100)):
-            self.steps += 1
-            now_s = self.steps / 100
-            self.session.receive(self.on_the_way(self.port.take()), now_s)
-            for packet in self.session.outgoing(now_s):
-                self.writes.append(packet)
-                if not self.deaf:
-                    self.port.send(packet)
-            self.station.scan()
-            if self.steps % 10 == 0:
-                self.track.tick()
-        return self
-
-    def start(self):
-        self.run(1).session.resume()
-        self.run(0.6)
-        assert (self.session.live, self.heard.faults) == (True, [])
-        return self
-
-    def drive(self):
-        self.session.set_step(1, 22, True)
-        assert self.run(0.1).station.step_of(3) == 22
-        return self
-
-    def assert_stopped_for(self, cause):
-        self.run(0.2)
-        assert cause in self.heard.faults[0]
-        self.session.set_step(1, 22, True)
-        assert not self.run(0.2).station.step_of(3)
 
 
 @pytest.fixture(params=[SerialPort, NetworkPort])
@@ -75,9 +28,7 @@ def test_it_keeps_calling_a_station_that_is_starting(bench):
 
 
 def test_the_heartbeat_begins_as_soon_as_the_station_is_ready(bench):
-    while not bench.session.ready:
-        bench.run(0.01)
-    bench.session.resume()
+    bench.settle().session.resume()
     assert bench.run(2).heard.faults == []
 
 
@@ -148,8 +99,7 @@ def test_another_throttle_stops_everything_until_resumed(bench, command, cause):
     bench.start().drive().other.send(command)
     bench.assert_stopped_for(cause)
     assert not bench.station.step_of(1234)
-    bench.session.resume()
-    bench.run(0.1).drive()
+    bench.resume_and_drive()
 
 
 def test_trains_stay_stopped_when_a_short_circuit_clears(bench):
@@ -157,20 +107,17 @@ def test_trains_stay_stopped_when_a_short_circuit_clears(bench):
     bench.assert_stopped_for("short circuit")
     bench.session.resume()
     assert not bench.run(0.2).session.live
-    bench.station.shorted = False
+    bench.station.outputs.shorted = False
     assert bench.run(1).station.step_of(3) is None
-    bench.session.resume()
-    bench.run(0.1).drive()
+    bench.resume_and_drive()
 
 
 def test_a_restart_is_noticed_and_the_sensors_are_defined_again(bench):
     bench.start().drive().station.restart()
-    bench.assert_stopped_for("switched off")
-    assert "restarted" in bench.heard.faults[-1]
+    bench.assert_stopped_for("restarted")
     bench.run(1).rig.inject(Fault("stuck", (10, 7)))
     assert bench.run(0.3).heard.edges[-1] == ((10, 7), True)
-    bench.session.resume()
-    bench.run(0.1).drive()
+    bench.resume_and_drive()
 
 
 def test_a_late_answer_is_a_fault_and_a_long_silence_a_lost_link(bench):
@@ -183,7 +130,7 @@ def test_a_late_answer_is_a_fault_and_a_long_silence_a_lost_link(bench):
 def test_a_station_with_no_free_slot_is_a_fault(bench):
     for cab in range(100, 150):
         bench.other.send(b"<t %d 1 1>" % cab)
-    bench.run(1).session.resume()
+    bench.settle().session.resume()
     bench.assert_stopped_for("refused")
 
 
@@ -198,7 +145,7 @@ def test_a_speed_that_is_ignored_is_a_fault(bench):
     [({", pin = 22": ""}, "no sensor 1."), ({"address = 3, thrown": "address = 9, thrown"}, "no turnout 9.")],
 )
 def test_what_the_station_does_not_know_is_named(edit, cause):
-    assert cause in Bench(railway=example("dccex", edit)).run(1).heard.faults[0]
+    assert cause in Bench(railway=example("dccex", edit)).settle().heard.faults[0]
 
 
 @pytest.mark.parametrize("switch", [PLAIN, DEFINED])
@@ -218,17 +165,6 @@ def test_with_contacts_only_they_confirm_a_switch(bench):
     bench.run(0.1).session.throw(WITH_CONTACTS, "left")
     assert (WITH_CONTACTS, "left") not in bench.run(5).heard.positions
     assert bench.heard.throws == []
-
-
-def test_a_switch_that_another_throttle_moved_must_be_set_back(bench):
-    bench.start().drive().session.throw(DEFINED, "left")
-    bench.run(1).other.send(b"<T 3 1>")
-    bench.assert_stopped_for("moved the switch at (4, 9)")
-    bench.session.resume()
-    assert not bench.run(0.2).session.live
-    bench.other.send(b"<T 3 0>")
-    bench.run(0.1).session.resume()
-    bench.run(0.1).drive()
 
 
 def test_on_a_noisy_line_a_train_runs_as_ordered_or_stops():

@@ -15,6 +15,8 @@ HmESTOP PAUSED
 <Q 8 23 1>
 <q 9>
 <H 1 DCC 10 0 0>
+<H 1 10 0 0>
+<H 2 SERVO 100 410 205 3 1>
 <H 1 1>
 <l 3 0 179 0>
 <l 3 0 51 5>
@@ -26,12 +28,20 @@ HmESTOP PAUSED
 <p0 B>
 <p1>
 <jT 99 X>
+<jT 1 C "Yard > shed">
+<* License GPLv3 fsf.org (c) dcc-ex.com *>
+<* TRACK B FAULT PIN detected after    5msec. Pause   40msec) *>
+<* PCF8574 I2C:{I2CMux_0,SubBus_1,0x23} Error:2 \x1bNAK *>
+<* EX-IOExpander I2C:0x65 v0.0.23 Vpins 800-817 OFFLINE *>
 <X>
 <# 50>
 """
 MEANING = [
     replies.Input(7, True),
+    replies.InputDefinition(8, 23, True),
     replies.Input(9, False),
+    replies.TurnoutDefinition(1, None, False),
+    replies.TurnoutDefinition(2, 100, True),
     replies.Turnout(1, True),
     replies.Speed(3, 50),
     replies.Speed(3, -50),
@@ -40,7 +50,11 @@ MEANING = [
     replies.Overload(frozenset("A")),
     replies.Power(False, "B"),
     replies.Power(True, ""),
-    replies.NoTurnout(99),
+    replies.TurnoutListed(1),
+    replies.Starting(),
+    replies.Overload(frozenset("B")),
+    replies.DeviceError("{i2cmux_0,subbus_1,0x23}", "PCF8574 I2C:{I2CMux_0,SubBus_1,0x23} Error:2 NAK"),
+    replies.Device("0x65", range(800, 818), True, "EX-IOExpander I2C:0x65 v0.0.23 Vpins 800-817 OFFLINE"),
     replies.Refused(),
     replies.Marker(),
 ]
@@ -55,7 +69,7 @@ def in_pieces(data, rng):
     return found
 
 
-def test_noise_and_definitions_are_skipped_however_the_bytes_arrive():
+def test_noise_is_skipped_however_the_bytes_arrive():
     assert ReplyReader().feed(STREAM) == MEANING
     for seed in range(100):
         assert in_pieces(STREAM, random.Random(seed)) == MEANING

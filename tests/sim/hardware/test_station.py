@@ -8,7 +8,7 @@ from sim.hardware.dccex.ports import NetworkPort, SerialPort
 from sim.hardware.dccex.station import CommandStation
 from tests.needs import reference
 
-NOT_EMULATED = {"<JG>", "<c>", "<T 1 X>", "<T 2 X>", "<D CABS>"}
+NOT_EMULATED = {"<JG>", "<c>", "<D CABS>"}
 """Queries that the gateway never sends."""
 
 
@@ -31,19 +31,19 @@ class Replay:
         self.has_spoken = False
 
     def act(self, line):
-        station = self.station
+        station, low_pins = self.station, self.station.sensors.low_pins
         if line.startswith("> "):
             self.port.send(line[2:].replace("\\n", "\n").replace("\\r", "\r").encode())
         elif line.startswith("# port 2 sent: "):
             self.second.send(line.split(": ")[1].encode())
         elif found := re.match(r"# pin (\d+) (pulled low|high again)", line):
-            (station.low_pins.add if "low" in found[2] else station.low_pins.discard)(int(found[1]))
+            (low_pins.add if "low" in found[2] else low_pins.discard)(int(found[1]))
         elif line.startswith("# 25 ms low pulse"):
-            station.low_pins.add(22)
+            low_pins.add(22)
             station.scan()
-            station.low_pins.discard(22)
+            low_pins.discard(22)
         elif line.startswith("# (input pins read low"):
-            station.low_pins.add(22)
+            low_pins.add(22)
         elif line.startswith("# ===== Second throttle"):
             station.obey("T 1", self.second)
             station.obey("S 7", self.second)
@@ -55,7 +55,7 @@ class Replay:
         elif line.startswith("< <* TRACK A POWER OVERLOAD"):
             station.short_circuit()
         elif line == "# short removed":
-            station.shorted = False
+            station.outputs.shorted = False
         self.has_spoken = self.has_spoken or line.startswith("> ")
         station.scan()
 
