@@ -40,6 +40,7 @@ class _Stage(IntEnum):
     DEFINE = auto()
     SCAN = auto()
     RUN = auto()
+    """The session is ready unless the station lacks something."""
 
 
 class DccExSession(Session[bytes]):
@@ -73,7 +74,9 @@ class DccExSession(Session[bytes]):
         super().connected(now_s)
 
     def resume(self) -> None:
-        if self._stage is _Stage.RUN and (problem := self._problem()):
+        if _Stage.HELLO < self._stage < _Stage.RUN:
+            self.fault("The command station is still being set up. Resume in a few seconds.")
+        elif self._stage is _Stage.RUN and (problem := self._problem()):
             self.fault(problem)
         else:
             super().resume()

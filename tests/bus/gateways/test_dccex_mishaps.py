@@ -47,6 +47,14 @@ def test_it_comes_back_from_a_reset_during_which_it_was_talking(ready):
     assert any("restarted" in fault for fault in bench.heard.faults) == ready
 
 
+def test_a_resume_that_comes_too_soon_after_a_restart_says_so():
+    bench = Bench().start()
+    bench.station.restart()
+    bench.run(0.05).session.resume()
+    assert "still being set up" in bench.heard.faults[-1]
+    bench.run(1).resume_and_drive()
+
+
 # Switches.
 
 

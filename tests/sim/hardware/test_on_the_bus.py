@@ -17,6 +17,7 @@ from tests.bus.bench import Bench, plain
 from tests.wired import example
 
 SENSOR, SWITCH = (6, 7), (17, 7)
+TURNOUT = (4, 9)
 WORN = Wear(bounce=1, dropout=1)
 
 
@@ -25,8 +26,8 @@ class SteppedDccEx(DccExGateway):
 
     def __init__(self, railway, rig):
         super().__init__(railway)
-        self.rig, self._track = rig, DccExTrack(rig)
-        self._port, self._session = self._track.station.connect(SerialPort), DccExSession(railway, self)
+        self.rig, self.track = rig, DccExTrack(rig)
+        self._port, self._session = self.track.station.connect(SerialPort), DccExSession(railway, self)
         self.driver = SimpleNamespace(session=lambda: nullcontext(self._session))
         self._session.connected(0)
         while not self._session.live:
@@ -43,7 +44,7 @@ class SteppedDccEx(DccExGateway):
             for packet in self._session.outgoing(self.clock()):
                 self._port.send(packet)
             self._session.receive(self._port.take(), self.clock())
-        self._track.tick()
+        self.track.tick()
         self._session.receive(self._port.take(), self.clock())
 
 
@@ -99,6 +100,40 @@ def test_an_emergency_stop_is_at_once_and_lasts_until_resumed(make):
     bench.send(Drive(2, 12, bench.newest))
     run(bench, 3)
     assert train.speed > 10
+
+
+def with_turnout_closed():
+    bench = dccex()
+    bench.send(Throw(TURNOUT, "left"))
+    assert run(bench, 3) == [("Thrown", TURNOUT, "left", True)]
+    return bench, bench.gateway.track.station
+
+
+def resumes(bench):
+    run(bench, 2)
+    assert bench.core.guard.latched
+    bench.send(Resume())
+    run(bench, 1)
+    return not bench.core.guard.latched
+
+
+def test_a_restart_of_the_station_can_be_resumed_from():
+    bench, station = with_turnout_closed()
+    station.restart()
+    assert resumes(bench)
+
+
+def test_a_turnout_that_another_throttle_moved_bars_resume_until_it_is_set_back():
+    bench, station = with_turnout_closed()
+    throttle = station.connect(SerialPort)
+    throttle.send(b"<T 3 1>")
+    assert not resumes(bench)
+    throttle.send(b"<T 3 0>")
+    assert resumes(bench)
+    for position in ("left", "right", "right"):
+        bench.send(Throw(TURNOUT, position))
+        assert run(bench, 0.9) == []
+        assert run(bench, 1) == [("Thrown", TURNOUT, position, True)]
 
 
 def test_a_turn_is_confirmed_only_when_the_locomotive_stands():
