@@ -17,7 +17,7 @@ from bus.reports import AnyReport
 from deploy.panel import DEFAULT_PORT
 from deploy.refusal import print_refusal, printable
 from deploy.stdio import take_streams
-from sim.grader.witness import WITNESS_VARIABLE, Witness, testify_refusal
+from sim.grader.running.run_log import RUN_LOG_VARIABLE, RunLogWriter, log_refusal
 from sim.narrator import Narrator
 from sim.physics import World
 from sim.script import parse_script, play_script
@@ -79,8 +79,8 @@ def _tick_ms(text: str) -> int:
 
 def _refuse(error: InputError) -> None:
     print_refusal(error, as_json=False)
-    if witness := os.environ.get(WITNESS_VARIABLE):
-        testify_refusal(Path(witness), str(error))
+    if run_log := os.environ.get(RUN_LOG_VARIABLE):
+        log_refusal(Path(run_log), str(error))
 
 
 def _play(layout: str, trace: Path) -> None:
@@ -102,7 +102,7 @@ def _stand_in(layout: str, tick_ms: int) -> NoReturn:
         for note in railway.notes:
             _say(str(note))
         world = World(railway.map)
-        watchers = [*_narrators(world, Path(layout).name, tick_ms), *_witnesses(railway.map, tick_ms)]
+        watchers = [*_narrators(world, Path(layout).name, tick_ms), *_run_logs(railway.map, tick_ms)]
         StandIn(world, tick_ms, watchers, _say).serve(commands_fd, output_fd)
         status = 0
     except KeyboardInterrupt:
@@ -149,9 +149,9 @@ def _panels() -> list[Callable[[AnyReport], None]]:
     return [panel.publish]
 
 
-def _witnesses(track: TrackMap, tick_ms: int) -> list[Watcher]:
-    path = os.environ.get(WITNESS_VARIABLE)
+def _run_logs(track: TrackMap, tick_ms: int) -> list[Watcher]:
+    path = os.environ.get(RUN_LOG_VARIABLE)
     try:
-        return [Witness(Path(path), track, tick_ms)] if path else []
+        return [RunLogWriter(Path(path), track, tick_ms)] if path else []
     except FileExistsError:
         return []

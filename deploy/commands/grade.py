@@ -11,8 +11,8 @@ from typer import Argument, Option
 from track.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from sim.grader.bench import Candidate
-    from sim.grader.findings import Speeds
+    from sim.grader.results import Speeds
+    from sim.grader.running.run_folder import Candidate
     from track.grid import TrackMap
     from track.railway import Railway
 
@@ -60,14 +60,14 @@ def grade(
 
     import msgspec
 
-    from sim.grader.bench import Candidate
-    from sim.grader.evidence import Evidence
     from sim.grader.grading import grade_matrix, search_speed
-    from sim.grader.junit import junit_xml
-    from sim.grader.page import html_page
-    from sim.grader.schedule import Schedule
-    from sim.grader.terminal import ProgressBar, print_grade
-    from sim.grader.trial import Trial
+    from sim.grader.output.console import ProgressBar, print_grade
+    from sim.grader.output.failure_recordings import FailureRecordings
+    from sim.grader.output.junit import junit_xml
+    from sim.grader.output.pages import html_page
+    from sim.grader.running.attempt import LiveRun
+    from sim.grader.running.run_folder import Candidate
+    from sim.grader.running.scheduling import Schedule
     from track.loading import load_railway
     from track.textfile import write_text
 
@@ -79,7 +79,7 @@ def grade(
     handed_out = load_railway(original) if original else _presumed_original(railway)
     for report in (html, junit):
         _check_destination(report, layout)
-    evidence = Evidence(recordings)
+    kept = FailureRecordings(recordings)
 
     # Each run has a session of its own, so only we can end it.
     for name in ("SIGTERM", "SIGHUP"):
@@ -87,17 +87,17 @@ def grade(
             signal.signal(getattr(signal, name), signal.default_int_handler)
     with ProgressBar() as progress:
         schedule = Schedule(
-            lambda pair, cancel, on_progress: Trial(railway.map, candidate, pair).attempt(
+            lambda pair, cancel, on_progress: LiveRun(railway.map, candidate, pair).attempt(
                 cancel, on_progress
             ),
             jobs or _default_jobs(),
             progress,
         )
         result = grade_matrix(
-            schedule, matrix, evidence, layout=layout, original=handed_out, command=candidate.command
+            schedule, matrix, kept, layout=layout, original=handed_out, command=candidate.command
         )
         if find_max_speed:
-            result = msgspec.structs.replace(result, search=search_speed(schedule, evidence, result.runs))
+            result = msgspec.structs.replace(result, search=search_speed(schedule, kept, result.runs))
 
     if as_json:
         print(json.dumps(msgspec.to_builtins(result)))
@@ -113,7 +113,7 @@ def grade(
 def _matrix(
     candidate: "Candidate", track: "TrackMap", chosen: list[str], top: int, *, needs_speeds: bool
 ) -> "list[Speeds]":
-    from sim.grader.matrix import speed_matrix
+    from sim.grader.speed_pairs import speed_matrix
 
     one, two = candidate.takes("speed1"), candidate.takes("speed2")
     if not (one or two or chosen or needs_speeds):
@@ -134,7 +134,7 @@ def _pair(text: str) -> tuple[int, int]:
 
 
 def _presumed_original(railway: "Railway") -> "Railway":
-    from sim.grader.mapcheck import resembles
+    from sim.grader.judging.map_changes import resembles
     from track.loading import load_railway
 
     lab = load_railway("lab")

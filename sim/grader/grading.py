@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from sim.grader.evidence import Evidence
-from sim.grader.findings import Finding, Grade, Outcome, Run, Search, Speeds, parks_a_train
-from sim.grader.habits import judge_habits
-from sim.grader.mapcheck import change_from
-from sim.grader.matrix import search_pairs
-from sim.grader.schedule import Schedule
-from sim.grader.trial import Attempt
+from sim.grader.judging.map_changes import change_from
+from sim.grader.judging.track_choices import judge_track_choices
+from sim.grader.output.failure_recordings import FailureRecordings
+from sim.grader.results import Finding, Grade, Outcome, Run, Search, Speeds, parks_a_train
+from sim.grader.running.attempt import Attempt
+from sim.grader.running.scheduling import Schedule
+from sim.grader.speed_pairs import search_pairs
 from track.railway import Railway
 
 SEARCH_LIMIT = 63
@@ -20,7 +20,7 @@ _ADVICE = "This does not count, since the lab's rules ask for speeds from 1."
 def grade_matrix(
     schedule: Schedule,
     matrix: Sequence[Speeds],
-    evidence: Evidence,
+    recordings: FailureRecordings,
     *,
     layout: str,
     original: Railway,
@@ -31,13 +31,15 @@ def grade_matrix(
         for attempt in attempts:
             if parks_a_train(attempt.run.speeds) and attempt.run.outcome != "passed":
                 attempt.run = replace(attempt.run, outcome="advisory", notes=(*attempt.run.notes, _ADVICE))
-    findings, notes = judge_habits([attempt.judge.habits for attempt in attempts if attempt.judge])
+    findings, notes = judge_track_choices(
+        [attempt.judge.track_choices for attempt in attempts if attempt.judge]
+    )
     for finding in [*findings, *_changed_map(attempts, original)]:
         attempt = next(attempt for attempt in attempts if attempt.run.speeds == finding.speeds)
         attempt.run = replace(attempt.run, outcome="failed", findings=(*attempt.run.findings, finding))
     if list(matrix) == [None]:
         notes.append("The command has no {speed1} or {speed2}, so it was run once, at speeds of its own.")
-    runs = tuple(map(evidence.recorded, attempts))
+    runs = tuple(map(recordings.recorded, attempts))
     if any(run.seconds for run in runs) and not any(run.trips for run in runs):
         notes.append("No train made a whole trip from one station to another, so these runs show little.")
     outcomes = {run.outcome for run in runs}
@@ -47,7 +49,7 @@ def grade_matrix(
     )
 
 
-def search_speed(schedule: Schedule, evidence: Evidence, graded: Sequence[Run]) -> Search:
+def search_speed(schedule: Schedule, recordings: FailureRecordings, graded: Sequence[Run]) -> Search:
     """Bisect, on the assumption that every speed below a safe one is safe."""
     safe, unsafe = 0, SEARCH_LIMIT + 1
     reached = 0.0
@@ -57,7 +59,7 @@ def search_speed(schedule: Schedule, evidence: Evidence, graded: Sequence[Run]) 
     runs: list[Run] = []
     while unsafe - safe > 1:
         speed = (safe + unsafe) // 2
-        probes = [evidence.recorded(attempt) for attempt in schedule.run(search_pairs(speed))]
+        probes = [recordings.recorded(attempt) for attempt in schedule.run(search_pairs(speed))]
         runs += probes
         if all(run.outcome == "passed" for run in probes):
             safe, reached = speed, max(run.top_speed for run in probes)

@@ -8,7 +8,7 @@ import pytest
 
 from bus.recording import read_recording
 from bus.reports import IncidentReport, LayoutReport, PlantReport, SwitchReport
-from sim.grader.bench import installed_tsim
+from sim.grader.running.run_folder import installed_tsim
 from tests.needs import reference
 from tests.sim.grader.controllers import MAP_FILE
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from sim.grader.judge import Judge
-from sim.grader.trial import Attempt
-from sim.grader.witness import Opening
+from sim.grader.judging.run_judge import RunJudge
+from sim.grader.running.attempt import Attempt
+from sim.grader.running.run_log import Opening
 from sim.physics import Edge, World
 from sim.protocol import obey, parse_command
 from track.mapfile import format_map, read_map
@@ -150,7 +150,7 @@ class Controller:
 def attempt(style, speeds, *, track=TRACK, duration_s=600, stalls=None, busy=False):
     """One run at 20 ms a tick. `stalls` has the extra wall seconds before some of the ticks."""
     world, opening = World(track), Opening(format_map(track), 20, 0)
-    judge, entries = Judge(opening, speeds, duration_s), [opening]
+    judge, entries = RunJudge(opening, speeds, duration_s), [opening]
 
     wall_s, events = 0.0, []
 

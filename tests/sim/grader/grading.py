@@ -1,9 +1,9 @@
 """Grading without processes."""
 
-from sim.grader.evidence import Evidence
 from sim.grader.grading import grade_matrix
-from sim.grader.matrix import speed_matrix
-from sim.grader.schedule import Schedule
+from sim.grader.output.failure_recordings import FailureRecordings
+from sim.grader.running.scheduling import Schedule
+from sim.grader.speed_pairs import speed_matrix
 from tests.sim.grader.controllers import TRACK, attempt
 from track.loading import load_railway
 
@@ -27,7 +27,7 @@ def grade(schedule, folder, matrix=None, command=("controller",)):
     return grade_matrix(
         schedule,
         matrix or speed_matrix(TRACK, 15),
-        Evidence(folder),
+        FailureRecordings(folder),
         layout="shuttle.map",
         original=load_railway("lab"),
         command=command,

@@ -1,6 +1,6 @@
-from sim.grader.judge import Judge
-from sim.grader.schedule import Schedule
-from sim.grader.witness import Opening
+from sim.grader.judging.run_judge import RunJudge
+from sim.grader.running.run_log import Opening
+from sim.grader.running.scheduling import Schedule
 from tests.sim.grader.controllers import TRACK, Style, attempt
 from tests.sim.grader.grading import Unwatched, grade
 from track.mapfile import format_map
@@ -57,7 +57,7 @@ def test_a_fault_that_is_beyond_doubt_is_not_tried_again_at_other_speeds(tmp_pat
 
 
 def test_what_follows_from_a_refusal_in_a_stall_is_not_blamed_either():
-    judge = Judge(Opening(format_map(TRACK), 20, 0), (1, 0), 600)
+    judge = RunJudge(Opening(format_map(TRACK), 20, 0), (1, 0), 600)
     judge.hear(0.0, "SetSpeed 1 1")
     judge.hear(0.02, None)
     # The machine freezes for a second, and then the command gets in before the overdue tick.

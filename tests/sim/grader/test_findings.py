@@ -4,12 +4,12 @@ import pytest
 
 from bus.recording import read_recording
 from bus.reports import AlarmReport, LayoutReport, PlantReport
-from sim.grader.evidence import Evidence
 from sim.grader.grading import search_speed
-from sim.grader.judge import Judge
-from sim.grader.mapcheck import change_from, resembles
-from sim.grader.matrix import meeting_pairs, speed_matrix
-from sim.grader.witness import Opening
+from sim.grader.judging.map_changes import change_from, resembles
+from sim.grader.judging.run_judge import RunJudge
+from sim.grader.output.failure_recordings import FailureRecordings
+from sim.grader.running.run_log import Opening
+from sim.grader.speed_pairs import meeting_pairs, speed_matrix
 from tests.needs import reference
 from tests.sim.grader.controllers import TRACK, Style, attempt
 from tests.sim.grader.grading import findings_of, grade, schedule_for
@@ -97,7 +97,7 @@ def test_a_deadlock_that_begins_just_before_the_end_is_waited_for():
 
 
 def judge_commands(track, speeds, commands, tick_ms=20):
-    judge = Judge(Opening(format_map(track), tick_ms, 0), speeds, 600)
+    judge = RunJudge(Opening(format_map(track), tick_ms, 0), speeds, 600)
     for tick in range(20_000):
         if tick in commands:
             judge.hear(tick * tick_ms / 1000, commands[tick])
@@ -184,4 +184,8 @@ def test_the_search_finds_the_speed_that_the_sensors_allow(cap, lowest, highest,
     # The gates are 60 px from their switches, and braking from v takes v * v / 10 px.
     schedule = schedule_for(Style(cap=cap), duration_s=200)
     graded = grade(schedule, tmp_path, [(15, 15)])
-    assert lowest <= search_speed(schedule, Evidence(tmp_path), graded.runs).highest_safe_speed <= highest
+    assert (
+        lowest
+        <= search_speed(schedule, FailureRecordings(tmp_path), graded.runs).highest_safe_speed
+        <= highest
+    )

@@ -4,9 +4,9 @@ from xml.etree import ElementTree
 import pytest
 from msgspec.structs import replace
 
-from sim.grader.junit import junit_xml
-from sim.grader.page import html_page
-from sim.grader.terminal import print_grade
+from sim.grader.output.console import print_grade
+from sim.grader.output.junit import junit_xml
+from sim.grader.output.pages import html_page
 from tests.sim.grader.controllers import TRACK, Style
 from tests.sim.grader.grading import grade, schedule_for
 

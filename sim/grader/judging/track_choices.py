@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from sim.grader.findings import Finding
-from sim.grader.geography import Fork, Stretch
-from sim.grader.journey import Journey
-from sim.grader.playback import Playback
+from sim.grader.judging.geography import Fork, Stretch
+from sim.grader.judging.journey import Journey
+from sim.grader.judging.playback import Playback
+from sim.grader.results import Finding
 from sim.physics import TICK_S
 from track.grid import Cell
 
@@ -39,7 +39,7 @@ class _Visit(NamedTuple):
     """The fork by which it came."""
 
 
-class Habits:
+class TrackChoices:
     """The evidence from one run."""
 
     def __init__(self, playback: Playback) -> None:
@@ -110,16 +110,16 @@ class Habits:
             )
 
 
-def judge_habits(runs: Sequence[Habits]) -> tuple[list[Finding], list[str]]:
+def judge_track_choices(runs: Sequence[TrackChoices]) -> tuple[list[Finding], list[str]]:
     """Findings, and notes on the rules that these runs could not test."""
-    choices = [choice for habits in runs for choice in habits.choices]
+    choices = [choice for seen in runs for choice in seen.choices]
     findings, notes = [], []
     verdicts = list(_compare_choices(choices))
     findings += [verdict for verdict in verdicts if verdict][:1]
     if not verdicts:
         notes.append("Assigned tracks could not be ruled out: the trains had too few choices at a free fork.")
-    if not any(habits.overtook for habits in runs):
-        held_back = [finding for habits in runs for finding in habits.held_back]
+    if not any(seen.overtook for seen in runs):
+        held_back = [finding for seen in runs for finding in seen.held_back]
         findings += held_back[:1]
         if not held_back:
             notes.append("Overtaking was not seen, but no train clearly missed a chance to overtake.")

@@ -11,11 +11,11 @@ from pathlib import Path
 import psutil
 from msgspec.structs import replace
 
-from sim.grader.bench import Bench, Candidate
-from sim.grader.family import Family
-from sim.grader.findings import Finding, Run, Speeds
-from sim.grader.judge import Judge
-from sim.grader.witness import Entry, Opening, Refusal, Testimony
+from sim.grader.judging.run_judge import RunJudge
+from sim.grader.results import Finding, Run, Speeds
+from sim.grader.running.process_tree import ProcessTree
+from sim.grader.running.run_folder import Candidate, RunFolder
+from sim.grader.running.run_log import Entry, Opening, Refusal, RunLogReader
 from sim.physics import TICK_S
 from track.errors import InputError, Problem
 from track.grid import TrackMap
@@ -36,15 +36,15 @@ class Attempt:
     run: Run
     in_doubt: bool = False
     """It did not pass, and the machine's load could be why."""
-    judge: Judge | None = None
+    judge: RunJudge | None = None
     """None if no simulator started."""
     entries: tuple[Entry, ...] = ()
 
 
-class Trial:
+class LiveRun:
     def __init__(self, track: TrackMap, candidate: Candidate, speeds: Speeds) -> None:
         self._track, self._candidate, self._speeds = track, candidate, speeds
-        self._judge: Judge | None = None
+        self._judge: RunJudge | None = None
         self._entries: list[Entry] = []
         self._refusal: Refusal | None = None
         self._closed = False
@@ -54,26 +54,26 @@ class Trial:
     def attempt(self, cancel: threading.Event, on_progress: Callable[[float], None]) -> Attempt:
         """`on_progress` gets the share of the run that is done, once a train has moved."""
         with tempfile.TemporaryDirectory(prefix="grade-", ignore_cleanup_errors=True) as folder:
-            bench = Bench(Path(folder), self._track, self._candidate)
-            family = Family(bench.environment())
+            files = RunFolder(Path(folder), self._track, self._candidate)
+            processes = ProcessTree(files.environment())
             try:
-                controller = self._launch(bench, family)
-                attempt = self._watch(controller, family, Testimony(bench.witness), cancel, on_progress)
+                controller = self._launch(files, processes)
+                attempt = self._watch(controller, processes, RunLogReader(files.log), cancel, on_progress)
             finally:
-                family.end()
+                processes.end()
         if attempt.run.findings:
-            attempt.run = replace(attempt.run, output=family.output)
+            attempt.run = replace(attempt.run, output=processes.output)
         return attempt
 
-    def _launch(self, bench: Bench, family: Family) -> "subprocess.Popen[bytes]":
-        command = bench.controller_command(self._speeds)
+    def _launch(self, files: RunFolder, processes: ProcessTree) -> "subprocess.Popen[bytes]":
+        command = files.controller_command(self._speeds)
         try:
             if not self._candidate.stdio:
-                return family.start(command, stdin=subprocess.PIPE, stdout=family.output_fd)
-            tsim = family.start(bench.simulator_command(), stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+                return processes.start(command, stdin=subprocess.PIPE, stdout=processes.output_fd)
+            tsim = processes.start(files.simulator_command(), stdin=subprocess.PIPE, stdout=subprocess.PIPE)
             assert tsim.stdin is not None
             with tsim.stdin:
-                return family.start(command, stdin=tsim.stdout, stdout=tsim.stdin)
+                return processes.start(command, stdin=tsim.stdout, stdout=tsim.stdin)
         except OSError as error:
             cause = f"Cannot start the controller: {error.strerror}."
             remedy = "After `--`, give a program and its arguments as separate words."
@@ -82,8 +82,8 @@ class Trial:
     def _watch(
         self,
         controller: "subprocess.Popen[bytes]",
-        family: Family,
-        testimony: Testimony,
+        processes: ProcessTree,
+        log: RunLogReader,
         cancel: threading.Event,
         on_progress: Callable[[float], None],
     ) -> Attempt:
@@ -92,33 +92,33 @@ class Trial:
         psutil.cpu_percent()
         while not cancel.wait(_POLL_S):
             now = time.monotonic()
-            self._hear(testimony.news(), family)
+            self._hear(log.news(), processes)
             if now - census_at >= _CENSUS_S:
                 census_at = now
-                family.take_census()
+                processes.take_census()
                 self._sample_load()
             judge = self._judge
             if judge and judge.first_move_tick is not None:
                 self._under_way_at = self._under_way_at or now
                 ticks = judge.playback.world.ticks - judge.first_move_tick
                 on_progress(min(1.0, ticks * TICK_S / self._candidate.duration_s))
-            gone_at = (gone_at or now) if self._closed or not family.lives() else None
+            gone_at = (gone_at or now) if self._closed or not processes.lives() else None
             if judge and judge.done:
                 return self._judged(judge)
             if gone_at and (
                 (self._closed and controller.poll() is not None) or now - gone_at >= _AFTERMATH_S
             ):
-                self._hear(testimony.news(), family)
+                self._hear(log.news(), processes)
                 return self._left(controller.poll())
             if overdue := self._overdue(now - began, now):
                 return overdue
         raise CancelledError
 
-    def _hear(self, entries: list[Entry], family: Family) -> None:
+    def _hear(self, entries: list[Entry], processes: ProcessTree) -> None:
         for entry in entries:
             if isinstance(entry, Opening):
-                self._judge = Judge(entry, self._speeds, self._candidate.duration_s)
-                family.adopt(entry.pid)
+                self._judge = RunJudge(entry, self._speeds, self._candidate.duration_s)
+                processes.adopt(entry.pid)
             elif isinstance(entry, Refusal):
                 self._refusal, self._closed = entry, True
             elif entry is None:
@@ -170,7 +170,7 @@ class Trial:
         attempt.in_doubt &= judge.first_move_tick is not None
         return attempt
 
-    def _judged(self, judge: Judge) -> Attempt:
+    def _judged(self, judge: RunJudge) -> Attempt:
         return Attempt(judge.run(), judge.in_doubt, judge, tuple(self._entries))
 
     def _no_simulator(self, what: str, *, in_doubt: bool) -> Attempt:

@@ -10,15 +10,15 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedCo
 from rich.table import Table
 from rich.text import Text
 
-from sim.grader.findings import Finding, Grade, Kind, Run, name_speeds
-from sim.grader.wording import COLUMNS, all_notes, heading, legible, row, search_verdict, verdict
+from sim.grader.output.phrases import COLUMNS, all_notes, heading, legible, row, search_verdict, verdict
+from sim.grader.results import Finding, Grade, Kind, Run, name_speeds
 
 _COLOURS = {"passed": "green", "failed": "red", "starved": "yellow", "advisory": "yellow"}
 _OUTPUT_LINES = 8
 
 
 class ProgressBar:
-    """A `sim.grader.schedule.Progress`. Where there is no terminal, only its lines show."""
+    """A `sim.grader.running.scheduling.Progress`. Where there is no terminal, only its lines show."""
 
     def __init__(self) -> None:
         self._console = Console(stderr=True, highlight=False, markup=False, emoji=False)

@@ -4,8 +4,8 @@ import html
 import shlex
 from collections.abc import Iterable, Sequence
 
-from sim.grader.findings import Finding, Grade, Run
-from sim.grader.wording import COLUMNS, all_notes, heading, legible, row, search_verdict, verdict
+from sim.grader.output.phrases import COLUMNS, all_notes, heading, legible, row, search_verdict, verdict
+from sim.grader.results import Finding, Grade, Run
 from track.grid import CELL_PX, Cell, Side, TrackMap
 
 _STYLE = """

@@ -18,7 +18,7 @@ _OUTPUT_BYTES = 2000
 Stream = int | IO[bytes] | None
 
 
-class Family:
+class ProcessTree:
     def __init__(self, environment: Mapping[str, str]) -> None:
         self._environment = environment
         self._children: list[subprocess.Popen[bytes]] = []

@@ -16,7 +16,7 @@ from sim.protocol import SetSpeed, SetSwitch
 from track.grid import TrackMap
 from track.mapfile import format_map
 
-WITNESS_VARIABLE = "_TRAINSPOTTING_WITNESS"
+RUN_LOG_VARIABLE = "_TRAINSPOTTING_RUN_LOG"
 """Holds the file's path. The stem of its name is the grader's process id."""
 
 _TICKS_BETWEEN_CHECKS = 100
@@ -44,7 +44,7 @@ Entry = Opening | Refusal | Moment | None
 _decode = msgspec.json.Decoder(Entry).decode
 
 
-class Witness:
+class RunLogWriter:
     """A `sim.standin.Watcher`. Raises FileExistsError in any but the first `tsim` of a run."""
 
     def __init__(self, path: Path, track: TrackMap, tick_ms: int) -> None:
@@ -77,12 +77,12 @@ class Witness:
         self._file.write(msgspec.json.encode(entry) + b"\n")
 
 
-def testify_refusal(path: Path, why: str) -> None:
+def log_refusal(path: Path, why: str) -> None:
     if not path.exists():
         path.write_bytes(msgspec.json.encode(Refusal(why)) + b"\n")
 
 
-class Testimony:
+class RunLogReader:
     """Reads the file while it grows."""
 
     def __init__(self, path: Path) -> None:

@@ -2,11 +2,11 @@
 
 from msgspec.structs import replace
 
-from sim.grader.findings import Finding, Kind, Run, Speeds, outcome_of
-from sim.grader.habits import Habits
-from sim.grader.journey import Journey
-from sim.grader.playback import Playback
-from sim.grader.witness import Opening
+from sim.grader.judging.journey import Journey
+from sim.grader.judging.playback import Playback
+from sim.grader.judging.track_choices import TrackChoices
+from sim.grader.results import Finding, Kind, Run, Speeds, outcome_of
+from sim.grader.running.run_log import Opening
 from sim.physics import TICK_S, Crash, Status
 from sim.protocol import SetSpeed
 from track.grid import Step
@@ -32,12 +32,12 @@ _REFUSALS = {
 }
 
 
-class Judge:
+class RunJudge:
     """Give it each tick and command, in order, until it is `done`. It has no I/O and no clock."""
 
     def __init__(self, opening: Opening, speeds: Speeds, duration_s: float) -> None:
         self.playback = Playback(opening, speeds)
-        self.habits = Habits(self.playback)
+        self.track_choices = TrackChoices(self.playback)
         self.done = False
         self.first_move_tick: int | None = None
         self._duration_ticks = round(duration_s / TICK_S)
@@ -131,7 +131,7 @@ class Judge:
                 self.done = True
         for journey in playback.journeys:
             self._follow(journey)
-        self.habits.watch()
+        self.track_choices.watch()
         if self.first_move_tick is not None and not self.done:
             self._check_progress(playback.world.ticks - self.first_move_tick + 1)
 

@@ -8,10 +8,10 @@ from msgspec.structs import replace
 
 from bus.recording import Recorder
 from bus.reports import AlarmReport
-from sim.grader.findings import Run, Speeds, name_speeds
-from sim.grader.playback import Playback
-from sim.grader.trial import Attempt
-from sim.grader.witness import Opening
+from sim.grader.judging.playback import Playback
+from sim.grader.results import Run, Speeds, name_speeds
+from sim.grader.running.attempt import Attempt
+from sim.grader.running.run_log import Opening
 from sim.narrator import Narrator
 from track.errors import InputError, Problem
 
@@ -19,7 +19,7 @@ from track.errors import InputError, Problem
 _LAB_TICK_MS = 20
 
 
-class Evidence:
+class FailureRecordings:
     def __init__(self, folder: Path | None) -> None:
         """Without a folder, a temporary one is made when the first recording needs it."""
         self._folder = folder

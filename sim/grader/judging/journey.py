@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sim.grader.geography import Geography
+from sim.grader.judging.geography import Geography
 from sim.physics import TICK_S, Train
 from track.grid import CELL_PX, Cell
 

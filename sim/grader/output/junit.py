@@ -2,8 +2,8 @@
 
 from xml.etree import ElementTree
 
-from sim.grader.findings import Finding, Grade, Outcome, name_speeds
-from sim.grader.wording import heading, legible
+from sim.grader.output.phrases import heading, legible
+from sim.grader.results import Finding, Grade, Outcome, name_speeds
 
 # For each outcome, the suite's attribute that counts it and the case's element that tells of it.
 _FAULTS: dict[Outcome, tuple[str, str]] = {

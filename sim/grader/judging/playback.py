@@ -3,10 +3,10 @@
 from collections import deque
 from itertools import pairwise
 
-from sim.grader.findings import Finding, Kind, Speeds
-from sim.grader.geography import Geography
-from sim.grader.journey import Journey
-from sim.grader.witness import Opening
+from sim.grader.judging.geography import Geography
+from sim.grader.judging.journey import Journey
+from sim.grader.results import Finding, Kind, Speeds
+from sim.grader.running.run_log import Opening
 from sim.physics import Happening, Status, World
 from sim.protocol import SetSpeed, SetSwitch, format_event, obey, parse_command
 from track.grid import Cell

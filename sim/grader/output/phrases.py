@@ -1,6 +1,6 @@
 """The words that the terminal, the page and the JUnit file share."""
 
-from sim.grader.findings import Finding, Grade, Run, Search, name_speeds
+from sim.grader.results import Finding, Grade, Run, Search, name_speeds
 
 COLUMNS = ("Speeds", "Outcome", "Layout s", "Trips", "Trips/h", "Top speed", "Findings")
 

@@ -7,8 +7,8 @@ from typing import Protocol
 
 from msgspec.structs import replace
 
-from sim.grader.findings import Kind, Run, Speeds, parks_a_train
-from sim.grader.trial import Attempt, CancelledError
+from sim.grader.results import Kind, Run, Speeds, parks_a_train
+from sim.grader.running.attempt import Attempt, CancelledError
 
 _ATTEMPTS = 3
 _STAGGER_S = 3.0

@@ -8,8 +8,8 @@ import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
 
-from sim.grader.findings import Speeds
-from sim.grader.witness import WITNESS_VARIABLE
+from sim.grader.results import Speeds
+from sim.grader.running.run_log import RUN_LOG_VARIABLE
 from track.errors import InputError, Problem
 from track.grid import TrackMap
 from track.mapfile import write_map
@@ -30,12 +30,12 @@ class Candidate:
         return any(f"{{{placeholder}}}" in word for word in self.command)
 
 
-class Bench:
+class RunFolder:
     """The files of one run, in a folder of its own."""
 
     def __init__(self, folder: Path, track: TrackMap, candidate: Candidate) -> None:
         self._candidate = candidate
-        self.witness = folder / f"{os.getpid()}.witness"
+        self.log = folder / f"{os.getpid()}.log"
         # The lab's client splits its command at spaces, and a copy keeps the user's file out of harm's way.
         self._map = folder / "graded.map"
         write_map(track, self._map)
@@ -53,7 +53,7 @@ class Bench:
             "PATH": f"{self._tsim.parent}{os.pathsep}{os.environ.get('PATH', os.defpath)}",
             "TRAINSPOTTING_PANEL": "off",
             "TRAINSPOTTING_RECORD": "",
-            WITNESS_VARIABLE: str(self.witness),
+            RUN_LOG_VARIABLE: str(self.log),
         }
 
     def simulator_command(self) -> list[str]:

@@ -1,0 +1,1 @@
+"""Runs a controller as real processes, many runs at a time."""
