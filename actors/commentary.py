@@ -7,9 +7,9 @@ from actors import messages as said
 from actors.messages import Post
 from actors.rules import Rules
 from bus import messages as wire
-from bus.reports import AnyReport, IncidentReport, LayoutReport, LogReport, SectionOutline, SensorReport
-from track.mapfile import format_map
-from track.plan import Plan
+from bus.wire.reports import AnyReport, IncidentReport, LayoutReport, LogReport, SectionOutline, SensorReport
+from track.formats.tsim.mapfile import format_map
+from track.planning.plan import Plan
 
 
 def layout_report(plan: Plan) -> LayoutReport:

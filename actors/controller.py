@@ -11,19 +11,19 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from actors.commentary import Commentator, layout_report, log_report, plant_report
-from actors.journal import AFRESH, Journal, Owner
-from actors.journal_writer import JournalWriter, PlantOutlet
+from actors.journal.file import AFRESH, Journal, Owner
+from actors.journal.records import Recorder
+from actors.journal.resumption import RecordMismatchError
+from actors.journal.writer import JournalWriter, PlantOutlet
 from actors.messages import OBSERVERS, PLANT, Post
-from actors.records import Recorder
-from actors.resumption import RecordMismatchError
 from actors.roster import Roster
 from actors.rules import Rules
 from actors.shell import RulesActor
 from bus.messages import Command, Event
-from bus.reports import AlarmReport, AnyReport
+from bus.wire.reports import AlarmReport, AnyReport
 from track.errors import InputError, Problem
 from track.grid import Cell
-from track.plan import Plan
+from track.planning.plan import Plan
 
 _STOP_S = 0.5
 

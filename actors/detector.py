@@ -24,9 +24,9 @@ from actors.messages import (
 )
 from actors.rules import Rules
 from bus.messages import Braked, ClearAlarm, Dismiss, EmergencyStop, Remind, Reminded, Sensed, Turned
-from bus.reports import AlarmReport
+from bus.wire.reports import AlarmReport
 from track.grid import Cell
-from track.plan import Plan
+from track.planning.plan import Plan
 
 _STUCK_S = 1.5
 """How long a sensor may stay active behind a train, beyond its debouncing."""

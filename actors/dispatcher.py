@@ -20,9 +20,9 @@ from msgspec.structs import replace
 
 from actors.messages import Ask, Blocked, Request, Route, Standing, Vacated, section_address, train_address
 from actors.rules import Rules
-from track.journeys import Move, Stage
-from track.lookahead import Lookahead, after_moves
-from track.sections import Section
+from track.planning.journeys import Move, Stage
+from track.planning.lookahead import Lookahead, after_moves
+from track.planning.sections import Section
 
 PATIENCE = 6
 """How often others may be given track that a train is waiting for, before they must make way."""

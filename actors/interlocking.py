@@ -6,13 +6,13 @@ from typing import cast
 
 from msgspec import Struct
 
+from actors.journal.records import Record, Recorder
 from actors.messages import OBSERVERS, PLANT, Post
-from actors.records import Record, Recorder
 from actors.roster import Casting, Roster
 from bus.messages import Command, Event
-from bus.reports import AlarmReport
+from bus.wire.reports import AlarmReport
 from track.grid import Cell
-from track.plan import Plan
+from track.planning.plan import Plan
 
 
 class Interlocking:

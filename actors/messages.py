@@ -5,7 +5,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from track.grid import Cell, Position
-from track.journeys import Move
+from track.planning.journeys import Move
 
 PLANT = "plant"
 OBSERVERS = "observers"

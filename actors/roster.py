@@ -8,6 +8,8 @@ from msgspec import Struct
 
 from actors.detector import DetectorRules
 from actors.dispatcher import Claim, DispatcherRules
+from actors.journal.records import Record
+from actors.journal.resumption import Booking, RecordMismatchError, Resumption
 from actors.messages import (
     DETECTOR,
     Grant,
@@ -19,14 +21,12 @@ from actors.messages import (
     switch_address,
     train_address,
 )
-from actors.records import Record
-from actors.resumption import Booking, RecordMismatchError, Resumption
 from actors.rules import Rules
 from actors.section import SectionRules
 from actors.switch import SwitchRules
 from actors.train.authority import Holding
-from actors.train.rules import TrainRules
-from actors.train.wary import WaryTrainRules
+from actors.train.real_track import WaryTrainRules
+from actors.train.train_rules import TrainRules
 from bus.messages import (
     Braked,
     ClearAlarm,
@@ -40,10 +40,10 @@ from bus.messages import (
     Thrown,
     Turned,
 )
-from track.braking import TOP_SPEED
 from track.grid import Cell, Position
-from track.journeys import Move
-from track.plan import Plan
+from track.planning.braking import TOP_SPEED
+from track.planning.journeys import Move
+from track.planning.plan import Plan
 
 R = TypeVar("R", bound=Rules)
 

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from actors.messages import PLANT, Post, Start
 from bus.messages import Remind
-from bus.reports import AnyReport
+from bus.wire.reports import AnyReport
 
 
 class Rules:

@@ -28,9 +28,9 @@ from actors.messages import (
     train_address,
 )
 from actors.rules import Rules
-from bus.reports import SectionReport
+from bus.wire.reports import SectionReport
 from track.grid import CELL_PX
-from track.sections import CLEAR_PX, Section
+from track.planning.sections import CLEAR_PX, Section
 
 HEADWAY_PX = CELL_PX
 """From a follower's lead to its leader's tail."""

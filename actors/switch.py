@@ -17,7 +17,7 @@ from actors.messages import (
 )
 from actors.rules import Rules
 from bus.messages import ClearAlarm, Reminded, Throw, Thrown
-from bus.reports import AlarmReport, SwitchReport
+from bus.wire.reports import AlarmReport, SwitchReport
 from track.grid import Cell, Position
 
 RETRY_S = 1.0

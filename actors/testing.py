@@ -11,7 +11,7 @@ from actors.roster import Roster
 from actors.rules import Rules
 from actors.shell import RulesActor
 from track.loading import load_railway
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 
 def rules_of(layout: str, reaction_s: float = 0.5) -> dict[str, Rules]:

@@ -9,18 +9,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bus.address import DEFAULT_ADDRESS
-from bus.channel import BACKLOG
 from bus.messages import Incident, Pace
-from bus.reaction import time_to_answer_s
-from bus.reports import Motion
-from bus.switches import SwitchTiming
+from bus.plant.throws import SwitchTiming
+from bus.wire.address import DEFAULT_ADDRESS
+from bus.wire.channel import BACKLOG
+from bus.wire.reaction import time_to_answer_s
+from bus.wire.reports import Motion
 from track.grid import Cell, Position
-from track.railway import Railway
+from track.model.railway import Railway
 
 if TYPE_CHECKING:
-    from bus.core import GatewayCore
-    from bus.guard import Guard
+    from bus.plant.core import GatewayCore
+    from bus.plant.guard import Guard
 
 __all__ = ["Gateway", "SwitchTiming"]
 
@@ -141,7 +141,7 @@ class Gateway:
 
         Raises InputError if the address or key is unusable, or the controller refuses this plant.
         """
-        from bus.serving import serve
+        from bus.plant.serving import serve
 
         serve(self, address, key)
 

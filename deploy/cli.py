@@ -50,7 +50,7 @@ def main() -> None:
     try:
         build_app()(prog_name="trainspotting")
     except InputError as error:
-        from deploy.refusal import print_refusal
+        from deploy.console.refusal import print_refusal
 
         print_refusal(error, as_json="--json" in _own_arguments())
         sys.exit(2)

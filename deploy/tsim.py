@@ -12,20 +12,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
-from bus.recording import Recorder
-from bus.reports import AnyReport
+from bus.observer.recording import Recorder
+from bus.wire.reports import AnyReport
+from deploy.console.refusal import print_refusal, printable
+from deploy.console.stdio import take_streams
 from deploy.panel import DEFAULT_PORT
-from deploy.refusal import print_refusal, printable
-from deploy.stdio import take_streams
 from sim.grader.running.run_log import RUN_LOG_VARIABLE, RunLogWriter, log_refusal
-from sim.narrator import Narrator
 from sim.physics import World
-from sim.script import parse_script, play_script
-from sim.standin import StandIn, Watcher
+from sim.tsim.narrator import Narrator
+from sim.tsim.standin import StandIn, Watcher
+from sim.tsim.traces import parse_script, play_script
 from track.errors import InputError, Problem
+from track.formats.textfile import plain_lines, read_text
 from track.grid import TrackMap
 from track.loading import load_railway
-from track.textfile import plain_lines, read_text
 
 _ENVIRONMENT = f"""environment:
   TRAINSPOTTING_PANEL       open (the default): serve the panel, and open it where there is

@@ -15,13 +15,13 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from sim.verifier.trial.run import STORM_S
+from sim.verifier.trial.seeded_run import STORM_S
 from tests.needs import REFERENCE
+from track.advice.placement import place_sensors
 from track.errors import InputError
+from track.formats.tsim.mapfile import write_map
 from track.loading import built_in_names, load_railway
-from track.mapfile import write_map
-from track.placement import place_sensors
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 ROOT = Path(__file__).resolve().parents[1]
 REACTION_S = 0.5

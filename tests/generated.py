@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 from bus.messages import Turn
 from tests.actors.rig import Rig
 from tests.sheet import Sheet
+from track.advice.placement import place_sensors
+from track.advice.survey import survey
 from track.errors import InputError
 from track.grid import Side, TrainStart
-from track.placement import place_sensors
-from track.railway import Railway, railway_of
-from track.survey import survey
+from track.model.railway import Railway, railway_of
 
 _TRIPS = 3
 _PATIENCE_S = 30_000

@@ -14,7 +14,7 @@ import msgpack
 import zmq
 
 from bus.messages import Drive
-from sim.gateway import SimGateway
+from sim.plants.simulator import SimGateway
 from tests.bus.live import free_address
 from tests.end_to_end.processes import Shell
 from track.loading import load_railway

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from sim.hardware.stage import play
+from sim.hardware.wall_clock import play
 from tests.bus.live import until
 from tests.needs import need
 from track.loading import load_railway

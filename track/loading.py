@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from track.errors import InputError, Problem
-from track.mapfile import parse_map, read_map
-from track.railway import MAX_DWELL_S, MAX_SPEED, Railway, TrainSpec, railway_of
-from track.railwayfile.reader import parse_railway
-from track.textfile import read_text
+from track.formats.railwayfile.reader import parse_railway
+from track.formats.textfile import read_text
+from track.formats.tsim.mapfile import parse_map, read_map
+from track.model.railway import MAX_DWELL_S, MAX_SPEED, Railway, TrainSpec, railway_of
 
 __all__ = ["built_in_names", "load_railway", "locate", "railway_of", "with_options"]
 

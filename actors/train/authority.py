@@ -6,8 +6,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from actors.messages import Grant, Token
-from track.berths import Passage
 from track.grid import Cell, Position
+from track.planning.berths import Passage
 
 
 class Holding(Struct, frozen=True):

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 from msgspec import Struct
 from msgspec.structs import replace
 
-from track.fixes import EARLY_PX, Edge, Gauge
 from track.grid import CELL_PX, Cell, Step
-from track.sections import CLEAR_PX, Link
+from track.planning.profile import EARLY_PX, Edge, Gauge
+from track.planning.sections import CLEAR_PX, Link
 
 
 class Course(Struct, frozen=True):

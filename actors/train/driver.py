@@ -5,12 +5,12 @@ from functools import cache
 
 from actors.train.authority import nearest_limit_px
 from actors.train.state import Phase, TrainState
-from track.braking import TOP_SPEED
-from track.draft import TrainPlan
-from track.fixes import EARLY_PX
-from track.plan import Plan
-from track.sections import CLEAR_PX, Link
-from track.usage import call_mark_px, order_before
+from track.planning.attempt import TrainPlan
+from track.planning.braking import TOP_SPEED
+from track.planning.plan import Plan
+from track.planning.profile import EARLY_PX
+from track.planning.sections import CLEAR_PX, Link
+from track.planning.usage import call_mark_px, order_before
 
 _NEAR_MARK_PX = 100
 _PAST_MARK_PX = 50

@@ -2,11 +2,11 @@
 
 from typing import Literal
 
+from actors.train.counters import Tally
 from actors.train.driver import Driver
 from actors.train.state import Phase, TrainState
-from actors.train.tally import Tally
-from bus.reports import TrainReport
-from track.fixes import Gauge
+from bus.wire.reports import TrainReport
+from track.planning.profile import Gauge
 
 _Status = Literal["running", "waiting", "calling", "held", "parked", "alarm"]
 

@@ -8,7 +8,7 @@ from actors.messages import Blocked, Extend, Grant, Watch
 from actors.train.authority import Holding, Unset
 from actors.train.course import Course
 from track.grid import Cell
-from track.journeys import Move, Stage
+from track.planning.journeys import Move, Stage
 
 
 class Phase(StrEnum):

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from deploy import options
+from deploy.console import options
 
 
 def alarms(
@@ -15,6 +15,6 @@ def alarms(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")] = False,
 ) -> None:
     """List or clear a running railway's alarms, and show what has stopped it."""
-    from deploy.alarms import attend_to_alarms
+    from deploy.remote.alarm_list import attend_to_alarms
 
     attend_to_alarms(bus, key, clear or (), clear_all=clear_all, as_json=as_json)

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from deploy import options
+from deploy.console import options
 
 
 def check(
@@ -18,15 +18,15 @@ def check(
     """Show a layout's sections, sensors and speed limits, and what it lacks."""
     import json
 
-    from deploy.progress import progress
-    from deploy.writeup.data import survey_json
-    from deploy.writeup.markdown import markdown_of
-    from deploy.writeup.svg import svg_of
-    from deploy.writeup.terminal import print_survey
+    from deploy.console.progress import progress
+    from deploy.reports.data import survey_json
+    from deploy.reports.markdown import markdown_of
+    from deploy.reports.svg import svg_of
+    from deploy.reports.terminal import print_survey
+    from track.advice.survey import survey
     from track.errors import InputError, Problem
+    from track.formats.textfile import write_text
     from track.loading import load_railway, locate, with_options
-    from track.survey import survey
-    from track.textfile import write_text
 
     with progress("Checking the layout"):
         railway = with_options(load_railway(layout), speed=speed)

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from bus.address import DEFAULT_ADDRESS
-from deploy import options
+from bus.wire.address import DEFAULT_ADDRESS
+from deploy.console import options
 
 
 def control(
@@ -24,9 +24,9 @@ def control(
     """Run the controller alone. A plant joins it on the bus."""
     import logging
 
-    from bus.bridge import ControllerError
-    from deploy.host import host_controller
-    from deploy.service import start_log
+    from bus.controller.bridge import ControllerError
+    from deploy.processes.controller_process import host_controller
+    from deploy.processes.service import start_log
     from track.loading import load_railway, with_options
 
     start_log()

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from deploy.options import DEFAULT_RATE, DEFAULT_REACTION_S
+from deploy.console.options import DEFAULT_RATE, DEFAULT_REACTION_S
+from deploy.console.panel_options import Host, OpenBrowser, Port
 from deploy.panel import DEFAULT_HOST, DEFAULT_PORT
-from deploy.panel.options import Host, OpenBrowser, Port
 from track.errors import InputError, Problem
 
 
@@ -22,9 +22,9 @@ def edit(
     open_browser: OpenBrowser = True,
 ) -> None:
     """Draw a layout in a browser, and save it as a tsim map."""
-    from deploy.panel.door import open_door
+    from deploy.console.progress import progress
     from deploy.panel.editor import Editor
-    from deploy.progress import progress
+    from deploy.panel.listening import open_door
     from track.loading import load_railway
 
     if problem := _objection(file, template):

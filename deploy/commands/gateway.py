@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from bus.address import DEFAULT_ADDRESS
-from deploy import options
+from bus.wire.address import DEFAULT_ADDRESS
+from deploy.console import options
 
 
 class Kind(StrEnum):
@@ -24,7 +24,7 @@ def gateway(
 ) -> None:
     """Run one gateway alone, between a controller on the bus and tsim or real track."""
     from bus.kit import Gateway
-    from deploy.service import run_gateway
+    from deploy.processes.service import run_gateway
     from track.errors import InputError, Problem
     from track.loading import load_railway
 
@@ -32,7 +32,7 @@ def gateway(
     options.check_seconds(duration, "--duration")
     plant: Gateway
     if kind is Kind.TSIM:
-        from bus.gateways.tsim import TsimGateway
+        from bus.gateways.tsim.tsim_gateway import TsimGateway
 
         plant = TsimGateway(railway, "tsim" if tsim is None else tsim, options.parse_rate(rate))
     elif tsim is not None or rate is not None:

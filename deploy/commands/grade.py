@@ -9,12 +9,13 @@ import typer
 from typer import Argument, Option
 
 from track.errors import InputError, Problem
+from track.formats.textfile import write_text
 
 if TYPE_CHECKING:
     from sim.grader.results import Speeds
     from sim.grader.running.run_folder import Candidate
     from track.grid import TrackMap
-    from track.railway import Railway
+    from track.model.railway import Railway
 
 
 def grade(
@@ -69,7 +70,6 @@ def grade(
     from sim.grader.running.run_folder import Candidate
     from sim.grader.running.scheduling import Schedule
     from track.loading import load_railway
-    from track.textfile import write_text
 
     railway = load_railway(layout)
     if not railway.trains:

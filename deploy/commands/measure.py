@@ -8,7 +8,7 @@ from track.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from track.grid import Cell
-    from track.railway import Railway
+    from track.model.railway import Railway
 
 
 def measure(

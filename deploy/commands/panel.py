@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from bus.address import DEFAULT_ADDRESS
+from bus.wire.address import DEFAULT_ADDRESS
+from deploy.console.panel_options import Host, OpenBrowser, Port
 from deploy.panel import DEFAULT_HOST, DEFAULT_PORT
-from deploy.panel.options import Host, OpenBrowser, Port
 
 
 def panel(
@@ -19,10 +19,10 @@ def panel(
     open_browser: OpenBrowser = False,
 ) -> None:
     """Watch and operate a running railway in a browser."""
-    from bus.observer import Observer
-    from bus.reports import AnyReport
-    from deploy.panel.door import open_door
+    from bus.observer.client import Observer
+    from bus.wire.reports import AnyReport
     from deploy.panel.feed import Feed
+    from deploy.panel.listening import open_door
     from deploy.panel.live import live_server
 
     def pass_on(reports: Sequence[AnyReport], _snapshot: bool) -> None:

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from deploy import options
+from deploy.console import options
 
 _MOST_LISTED = 50
 
@@ -24,12 +24,12 @@ def place(
     import json
     import sys
 
-    from deploy.progress import progress
-    from deploy.refusal import printable
+    from deploy.console.progress import progress
+    from deploy.console.refusal import printable
+    from track.advice.placement import place_sensors
     from track.errors import InputError, Problem
+    from track.formats.tsim.mapfile import write_map
     from track.loading import load_railway, with_options
-    from track.mapfile import write_map
-    from track.placement import place_sensors
 
     if output.suffix.lower() == ".toml":
         raise InputError(

@@ -25,10 +25,10 @@ def rehearse(
     """Play a railway's hardware, behind a DCC-EX port or an MQTT broker, until Ctrl-C."""
     import threading
 
-    from bus.ending import on_ending_signal
+    from bus.wire.ending_signals import on_ending_signal
     from deploy.workshop.rehearsing import rehearsal
     from sim.hardware.flaws import Wear, parse_fault
-    from sim.hardware.stage import play
+    from sim.hardware.wall_clock import play
     from track.loading import load_railway
 
     railway = load_railway(layout)

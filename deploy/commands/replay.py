@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from deploy.console.panel_options import Host, OpenBrowser, Port
 from deploy.panel import DEFAULT_HOST, DEFAULT_PORT
-from deploy.panel.options import Host, OpenBrowser, Port
 
 
 def replay(
@@ -17,9 +17,9 @@ def replay(
     open_browser: OpenBrowser = True,
 ) -> None:
     """Play a recording in a browser."""
-    from deploy.panel.door import open_door
-    from deploy.panel.replay import load_reel, replay_server
-    from deploy.refusal import printable
+    from deploy.console.refusal import printable
+    from deploy.panel.listening import open_door
+    from deploy.panel.playback import load_reel, replay_server
 
     reel = load_reel(file)
     if reel.note:

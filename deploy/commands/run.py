@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
-from deploy import options
+from deploy.console import options
+from deploy.console.panel_options import Host, OpenBrowser, Port
 from deploy.panel import DEFAULT_HOST, DEFAULT_PORT
-from deploy.panel.options import Host, OpenBrowser, Port
 
 
 def run(
@@ -36,12 +36,12 @@ def run(
     import logging
     import sys
 
-    from deploy.launch_plan import LaunchPlan
-    from deploy.launcher import Launcher
-    from deploy.progress import progress
-    from deploy.refusal import printable
-    from deploy.service import is_real_track, start_log
-    from deploy.status import Status, print_summary, summary_json
+    from deploy.console.progress import progress
+    from deploy.console.refusal import printable
+    from deploy.launcher.launch_plan import LaunchPlan
+    from deploy.launcher.status import Status, print_summary, summary_json
+    from deploy.launcher.supervisor import Launcher
+    from deploy.processes.service import is_real_track, start_log
     from track.loading import load_railway, with_options
 
     start_log(logging.WARNING)

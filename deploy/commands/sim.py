@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
-from bus.address import DEFAULT_ADDRESS
-from deploy import options
+from bus.wire.address import DEFAULT_ADDRESS
+from deploy.console import options
 
 
 def sim(
@@ -19,8 +19,8 @@ def sim(
     ] = False,
 ) -> None:
     """Run the built-in simulator alone, as the plant of a controller on the bus."""
-    from deploy.service import run_gateway
-    from sim.gateway import SimGateway
+    from deploy.processes.service import run_gateway
+    from sim.plants.simulator import SimGateway
     from track.loading import load_railway
 
     railway = load_railway(layout)
@@ -28,7 +28,7 @@ def sim(
     options.check_faults(railway, faults, simulated=True)
     if railway.hardware:
         from sim.hardware.flaws import parse_fault
-        from sim.rehearsal import HardwareSimGateway
+        from sim.plants.played_hardware import HardwareSimGateway
 
         plant: SimGateway = HardwareSimGateway(
             railway,

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from deploy import options
+from deploy.console import options
 
 
 class Mode(StrEnum):
@@ -46,13 +46,13 @@ def verify(
     """Search a railway for crashes and deadlocks, by running the controller's own rules."""
     import json
 
-    from deploy.progress import progress
-    from deploy.verdict import Verdict, check_destination
+    from deploy.console.progress import progress
+    from deploy.reports.verdict import Verdict, check_destination
     from sim.verifier.drawn import as_drawn
     from sim.verifier.search import Budget, explore
     from sim.verifier.trial import sweep
     from track.loading import load_railway, with_options
-    from track.plan import plan_railway
+    from track.planning.plan import plan_railway
 
     with progress("Planning the railway"):
         railway = with_options(load_railway(layout), speed=speed, dwell_s=dwell)

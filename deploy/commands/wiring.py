@@ -8,9 +8,9 @@ def wiring(
     layout: Annotated[str, typer.Argument(help="A railway file that is wired for DCC-EX or MQTT.")],
 ) -> None:
     """Check, step by step, that each sensor, switch and train is wired as the railway file says."""
-    from deploy.refusal import printable
+    from deploy.console.refusal import printable
     from deploy.workshop.handset import handset_for
-    from deploy.workshop.wiring import check_sensors, check_switches, check_trains
+    from deploy.workshop.wiring_check import check_sensors, check_switches, check_trains
     from track.loading import load_railway
 
     findings = []

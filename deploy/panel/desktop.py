@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 
-from deploy.panel.door import Door
+from deploy.panel.listening import Door
 
 # Longer than the page waits between two attempts to reconnect.
 _OPEN_TAB_WAIT_S = 1.2

@@ -5,9 +5,9 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta, Struct
 
-from bus.reports import AnyReport, LayoutReport
+from bus.wire.reports import AnyReport, LayoutReport
+from track.formats.tsim.mapfile import format_map, parse_map
 from track.grid import Cell, Side, Tile, TrackMap, TrainStart
-from track.mapfile import format_map, parse_map
 
 _Rails = Annotated[tuple[tuple[Side, Side], ...], Meta(max_length=2)]
 

@@ -7,16 +7,16 @@ from pathlib import Path
 import msgspec
 from aiohttp import web
 
-from deploy.panel.door import Door
+from deploy.console.refusal import printable, problem_json
 from deploy.panel.drawing import Drawing, drawing_of, map_of
+from deploy.panel.listening import Door
 from deploy.panel.server import Server, json_response
-from deploy.refusal import printable, problem_json
+from track.advice.placement import place_sensors
+from track.advice.survey import survey
 from track.errors import InputError, Problem
+from track.formats.tsim.mapfile import MAX_CARS, MAX_SIDE_CELLS, read_map, write_map
 from track.grid import TrackMap
 from track.loading import railway_of
-from track.mapfile import MAX_CARS, MAX_SIDE_CELLS, read_map, write_map
-from track.placement import place_sensors
-from track.survey import survey
 
 _BLANK = TrackMap(24, 15, {})
 

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from bus.messages import Request
-from bus.reports import AnyReport
+from bus.wire.reports import AnyReport
 from deploy.panel import DEFAULT_PORT
 from deploy.panel.desktop import open_unless_a_tab_returns
-from deploy.panel.door import open_door
 from deploy.panel.feed import Feed
+from deploy.panel.listening import open_door
 
 if TYPE_CHECKING:
     from deploy.panel.server import Server

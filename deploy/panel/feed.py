@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from bus.reports import AnyReport
-from bus.snapshot import Snapshot
+from bus.wire.reports import AnyReport
+from bus.wire.snapshot import Snapshot
 
 _LONGEST_BACKLOG = 5000
 

@@ -12,11 +12,11 @@ import msgspec
 from aiohttp import WSCloseCode, WSMsgType, web
 
 from bus.messages import EmergencyStop, Message, Pace, Request, SetCeiling
-from deploy.panel.door import Door
 from deploy.panel.drawing import for_page
 from deploy.panel.feed import Backlog, Feed
+from deploy.panel.listening import Door
 from deploy.panel.server import Server, json_response
-from track.railway import MAX_SPEED
+from track.model.railway import MAX_SPEED
 
 _BATCH_INTERVAL_S = 0.04
 _LONGEST_SILENCE_S = 0.5

@@ -10,10 +10,10 @@ from pathlib import Path
 import msgspec
 from aiohttp import web
 
-from bus.ending import on_ending_signal
+from bus.wire.ending_signals import on_ending_signal
+from deploy.panel.access import add_security_headers, guard
 from deploy.panel.desktop import open_in_browser
-from deploy.panel.door import Door
-from deploy.panel.guard import add_security_headers, guard
+from deploy.panel.listening import Door
 
 _STATIC = Path(__file__).with_name("static")
 # Spelled out, because Windows takes these from its registry, where .js is often text/plain.

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
-from bus.ending import on_ending_signal
 from bus.gateways.dccex import dccex_driver
 from bus.gateways.mqtt import mqtt_driver
-from bus.gateways.wired.driver import Driver
+from bus.gateways.wired.connection import Driver
+from bus.wire.ending_signals import on_ending_signal
 from deploy.workshop.rehearsing import require_wired
 from track.errors import InputError, Problem
 from track.grid import Cell, Position
-from track.railway import Railway
+from track.model.railway import Railway
 
 _SWITCH_GRACE_S = 3.0
 

@@ -7,14 +7,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from deploy.workshop.stand_in import write_stand_in
-from sim.hardware.dccex.server import PtyStation, TcpStation
+from sim.hardware.dccex.transports import PtyStation, TcpStation
 from sim.hardware.flaws import Fault, Wear
 from sim.hardware.mqtt import BrokerDevices
 from sim.hardware.rig import Rig
-from sim.hardware.stage import Devices
+from sim.hardware.wall_clock import Devices
 from track.errors import InputError, Problem
 from track.loading import load_railway
-from track.railway import Railway
+from track.model.railway import Railway
 
 
 def require_wired(railway: Railway) -> None:

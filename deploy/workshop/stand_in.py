@@ -5,10 +5,10 @@ import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
+from track.formats.textfile import plain_lines, read_text, write_text
+from track.formats.tsim.mapfile import write_map
 from track.loading import locate
-from track.mapfile import write_map
-from track.railway import Railway
-from track.textfile import plain_lines, read_text, write_text
+from track.model.railway import Railway
 
 STAND_IN_NAME = "rehearsal"
 _TOPIC_PREFIX = "rehearsal/"

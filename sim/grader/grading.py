@@ -11,7 +11,7 @@ from sim.grader.results import Finding, Grade, Outcome, Run, Search, Speeds, par
 from sim.grader.running.attempt import Attempt
 from sim.grader.running.scheduling import Schedule
 from sim.grader.speed_pairs import search_pairs
-from track.railway import Railway
+from track.model.railway import Railway
 
 SEARCH_LIMIT = 63
 _ADVICE = "This does not count, since the lab's rules ask for speeds from 1."

@@ -9,7 +9,7 @@ from sim.hardware.flaws import Fault, Wear
 from sim.physics import TICK_S, Crash, Edge, Handling, World
 from track.errors import InputError, Problem
 from track.grid import CELL_PX, Cell, Position
-from track.railway import Railway, TrainSpec
+from track.model.railway import Railway, TrainSpec
 
 _AT_ONCE = 1e6
 _GHOST_S = 0.3

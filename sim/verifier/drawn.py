@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from track.errors import InputError, Problem
 from track.grid import CELL_PX
-from track.plan import Plan, plan_railway
+from track.planning.plan import Plan, plan_railway
 
 
 def as_drawn(plan: Plan) -> Plan:

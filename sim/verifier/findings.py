@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from bus.reports import AnyReport
+from bus.wire.reports import AnyReport
 from track.grid import Cell
 
 Kind = Literal[

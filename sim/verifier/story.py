@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from bus.reports import LogReport, PlantReport, SectionReport, TrainReport
+from bus.wire.reports import LogReport, PlantReport, SectionReport, TrainReport
 from sim.verifier.findings import Finding
 from track.grid import CELL_PX
-from track.words import at
+from track.model.names import at
 
 _LAST_LINES = 14
 _MOST_TRAINS = 6

@@ -1,7 +1,7 @@
 """Which token a train needs on each cell."""
 
 from track.grid import Cell
-from track.plan import Plan
+from track.planning.plan import Plan
 
 
 def guards_of(plan: Plan) -> dict[Cell, str]:

@@ -7,7 +7,7 @@ from actors.interlocking import Interlocking
 from bus.messages import Drive, Remind, Reminded, Sensed, Throw, Thrown, Turn, Turned
 from sim.physics import Edge, Status, World
 from track.loading import load_railway, with_options
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 
 class Rig:

@@ -8,10 +8,10 @@ import pykka
 from actors.controller import Controller
 from actors.section import SectionRules
 from bus.messages import Drive, Sensed
-from bus.reports import LayoutReport, LogReport, SectionReport, TrainReport
+from bus.wire.reports import LayoutReport, LogReport, SectionReport, TrainReport
 from tests.actors.rig import Rig
 from track.loading import load_railway
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 PLAN = plan_railway(load_railway("lab"), 0.5)
 

@@ -5,7 +5,7 @@ from actors.messages import Ask, Blocked, Post, Request, Route, Standing, Vacate
 from actors.roster import Roster
 from tests.actors.posts import only
 from tests.drawing import LEFT, RIGHT, draw, lab_with
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 NORTH_A, NORTH_B = ((14, 7), 2, RIGHT), ((14, 8), 2, RIGHT)
 """Each at the last berth before East."""

@@ -4,16 +4,16 @@ from pathlib import Path
 
 import pytest
 
-from actors import journal as journal_module
-from actors.journal import Journal
-from actors.resumption import RecordMismatchError
+from actors.journal import file as journal_module
+from actors.journal.file import Journal
+from actors.journal.resumption import RecordMismatchError
 from actors.roster import Roster
 from bus.messages import Hold, SetCeiling
 from tests.actors.rig import Rig
 from tests.drawing import LEFT, RIGHT, draw, lab_with, ring
 from track.errors import InputError
 from track.loading import load_railway, with_options
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 PLAN = plan_railway(load_railway("lab"), 0.5)
 FIVE = lab_with(*(((15, y), 2, LEFT) for y in (3, 11, 5, 13)), ((10, 10), 2, LEFT))

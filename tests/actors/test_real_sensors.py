@@ -7,12 +7,12 @@ import pytest
 from actors.messages import DETECTOR, Expect, Obstruct, Passed, Post, Proven, Start
 from actors.roster import Roster
 from bus.messages import Braked, ClearAlarm, Dismiss, EmergencyStop, Remind, Reminded, Sensed, Turned
-from bus.reports import AlarmReport
+from bus.wire.reports import AlarmReport
 from tests.actors.posts import only
 from tests.actors.rig import Rig
 from tests.drawing import LEFT, lab_with
 from tests.wired import example
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 LAB = lab_with(((15, 3), 2, LEFT), ((15, 11), 2, LEFT), real_sensors=True)
 SPARE_SENSORS = {(x, y) for x in (11, 16) for y in (3, 5, 11, 13)} | {(8, 9), (11, 9), (8, 10), (11, 10)}

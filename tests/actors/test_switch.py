@@ -4,7 +4,7 @@ from actors.messages import Entrust, Post, SetSwitch, SwitchSet, Token
 from actors.switch import TRIES
 from actors.testing import rules_of
 from bus.messages import ClearAlarm, EmergencyStop, Hold, Remind, Reminded, Resume, Throw, Thrown
-from bus.reports import AlarmReport
+from bus.wire.reports import AlarmReport
 from tests.actors.posts import only
 from tests.actors.rig import Rig
 

@@ -8,7 +8,7 @@ from bus.messages import Braked, Drive, Hold, Remind, Reminded, Sensed, SetCeili
 from tests.actors.posts import only
 from tests.drawing import RIGHT, draw
 from track.loading import with_options
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 LINES = [[(1, 1), (40, 1)], [(1, 3), (15, 3), (15, 1), (16, 1)], [(40, 3), (25, 3), (25, 1), (24, 1)]]
 SENSORS = [(x, y) for x in (3, 8, 12, 28, 32, 37) for y in (1, 3)] + [(20, 1)]

@@ -7,8 +7,8 @@ import threading
 import pytest
 from msgspec.structs import replace
 
+from actors.journal.write_ahead import WriteAhead
 from actors.messages import PLANT, Delayed, Post
-from actors.write_ahead import WriteAhead
 from bus.messages import Drive, EmergencyStop, Hold, Remind, Sensed, Throw, Turn
 from tests.actors.test_controller import Outlet, running
 from tests.actors.test_journal import history

@@ -6,13 +6,13 @@ from contextlib import suppress
 
 import psutil
 
-from sim.gateway import SimGateway
+from sim.plants.simulator import SimGateway
 from tests.bench.pace import seconds_for
 from tests.drawing import LEFT, RIGHT, draw, loop
 from tests.end_to_end.processes import Shell
 from tests.generated import big
+from track.formats.tsim.mapfile import write_map
 from track.loading import load_railway
-from track.mapfile import write_map
 
 MB = 1 << 20
 

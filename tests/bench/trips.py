@@ -5,9 +5,9 @@ from tests.actors.rig import Rig
 from tests.drawing import LEFT, lab_with
 from tests.end_to_end.processes import TSIM_OPTION, Shell
 from tests.needs import REFERENCE
+from track.formats.tsim.mapfile import write_map
 from track.grid import CELL_PX
 from track.loading import load_railway, with_options
-from track.mapfile import write_map
 
 HOUR = "--duration=3600"
 BUFFER_X = 18

@@ -1,9 +1,9 @@
 """A gateway and the controller's end of the channel, joined with no sockets and no clock."""
 
-from bus.channel import ControllerEnd
-from bus.core import GatewayCore
-from bus.frames import Hello
 from bus.kit import Gateway, SwitchTiming
+from bus.plant.core import GatewayCore
+from bus.wire.channel import ControllerEnd
+from bus.wire.frames import Hello
 from track.loading import load_railway
 
 LAB = load_railway("lab")

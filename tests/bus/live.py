@@ -5,10 +5,10 @@ import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
 
-from bus.bridge import Bridge
-from bus.listener import Listener
-from bus.observer import Observer
-from bus.reports import LayoutReport, PlantReport
+from bus.controller.bridge import Bridge
+from bus.controller.listener import Listener
+from bus.observer.client import Observer
+from bus.wire.reports import LayoutReport, PlantReport
 from tests.bus.bench import LAB
 
 

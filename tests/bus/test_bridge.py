@@ -11,11 +11,8 @@ import msgpack
 import pytest
 import zmq
 
-from bus.bridge import ControllerError
-from bus.codec import MAX_BYTES, decode, encode
-from bus.core import fingerprint
-from bus.frames import Ask, Events, Hello, Watch
-from bus.listener import Listener
+from bus.controller.bridge import ControllerError
+from bus.controller.listener import Listener
 from bus.messages import (
     Braked,
     ClearAlarm,
@@ -28,8 +25,11 @@ from bus.messages import (
     Sensed,
     SetCeiling,
 )
-from bus.observer import RequestError
-from bus.reports import AlarmReport, LayoutReport, LogReport, SensorReport, SwitchReport, TrainReport
+from bus.observer.client import RequestError
+from bus.plant.core import fingerprint
+from bus.wire.codec import MAX_BYTES, decode, encode
+from bus.wire.frames import Ask, Events, Hello, Watch
+from bus.wire.reports import AlarmReport, LayoutReport, LogReport, SensorReport, SwitchReport, TrainReport
 from tests.bus.bench import LAB, SENSOR, SWITCH, Dummy
 from tests.bus.live import until
 from track.errors import InputError
@@ -249,7 +249,7 @@ def test_an_observer_notices_that_the_controller_has_gone(bus, monkeypatch):
     watcher = bus.watch()
     until(lambda: watcher.plant.connected)
     bus.end_controller()
-    monkeypatch.setattr("bus.observer._REQUEST_LIFE_S", 0.1)
+    monkeypatch.setattr("bus.observer.client._REQUEST_LIFE_S", 0.1)
     with pytest.raises(RequestError, match="did not answer"):
         watcher.observer.send(Resume()).result()
     until(lambda: not watcher.plant.connected and not watcher.observer.connected)
@@ -283,7 +283,10 @@ def test_an_anonymous_edge_without_a_hardware_table_stops_for_good_and_names_the
     gateway.report_sensor(SENSOR, True)
     until(lambda: watcher.plant.stopped)
     assert "[hardware]" in watcher.plant.incidents[0].detail
-    assert {it.name for it in caplog.records if "[hardware]" in it.message} == {"bus.guard", "bus.session"}
+    assert {it.name for it in caplog.records if "[hardware]" in it.message} == {
+        "bus.plant.guard",
+        "bus.controller.session",
+    }
     with pytest.raises(RequestError, match="external"):
         watcher.observer.send(Resume()).result()
 

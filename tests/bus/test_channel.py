@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from bus.channel import BACKLOG, BacklogError, ControllerEnd, PlantEnd
-from bus.frames import Hello, Rejoin, Welcome
 from bus.messages import Dismiss, Drive, Reminded
+from bus.wire.channel import BACKLOG, BacklogError, ControllerEnd, PlantEnd
+from bus.wire.frames import Hello, Rejoin, Welcome
 from tests.bus.bench import Bench
 
 

@@ -4,10 +4,10 @@ import random
 import msgpack
 import pytest
 
-from bus.codec import MAX_BYTES, CodecError, VersionError, decode, encode
-from bus.frames import Answer, Ask, Commands, Events, Hello, Refusal, Rejoin, Reports, Watch, Welcome
 from bus.messages import Braked, Drive, EmergencyStop, Incident, Pace, Remind, Sensed, Throw, Thrown
-from bus.reports import LayoutReport, Motion, PlantReport, SectionOutline, SwitchReport
+from bus.wire.codec import MAX_BYTES, CodecError, VersionError, decode, encode
+from bus.wire.frames import Answer, Ask, Commands, Events, Hello, Refusal, Rejoin, Reports, Watch, Welcome
+from bus.wire.reports import LayoutReport, Motion, PlantReport, SectionOutline, SwitchReport
 
 FRAMES = [
     Hello("e", 1, "abc", "test", active=((1, 2),)),

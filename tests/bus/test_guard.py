@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from bus.channel import BACKLOG
 from bus.kit import SwitchTiming
 from bus.messages import Drive, EmergencyStop, Remind, Resume, Throw
+from bus.wire.channel import BACKLOG
 from tests.bus.bench import SENSOR, SWITCH, Bench, Dummy, plain
 
 

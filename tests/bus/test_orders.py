@@ -2,9 +2,9 @@
 
 import pytest
 
-from bus.channel import SILENCE_S
-from bus.frames import Rejoin
 from bus.messages import Dismiss, Drive, Turn
+from bus.wire.channel import SILENCE_S
+from bus.wire.frames import Rejoin
 from tests.bus.bench import OTHER_SENSOR, SENSOR, Bench, Dummy, plain
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from bus.recording import Recorder, read_recording
-from bus.reports import LayoutReport, LogReport, Motion, PlantReport, SensorReport, SwitchReport
+from bus.observer.recording import Recorder, read_recording
+from bus.wire.reports import LayoutReport, LogReport, Motion, PlantReport, SensorReport, SwitchReport
 from track.errors import InputError
 
 REPORTS = [

@@ -5,7 +5,7 @@ from msgspec import UNSET
 
 from bus.messages import Drive, EmergencyStop, Sensed
 from tests.bus.bench import LAB, SENSOR, Bench, Dummy
-from track.hardware import Hardware
+from track.model.hardware import Hardware
 
 BRAKING_S = 4.0
 DELAY_S = 0.5

@@ -5,9 +5,9 @@ from typing import get_args
 
 import msgpack
 
-from bus.codec import decode, encode
-from bus.frames import Frame
 from bus.messages import AnyEvent, Command, Request
+from bus.wire.codec import decode, encode
+from bus.wire.frames import Frame
 
 PAGE = (Path(__file__).parents[2] / "docs" / "wire-protocol.md").read_text(encoding="utf-8")
 

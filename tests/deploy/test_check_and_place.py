@@ -8,7 +8,7 @@ from markdown_it import MarkdownIt
 
 from deploy.cli import main
 from tests.track.placing import LAYOUTS
-from track.mapfile import format_map, read_map
+from track.formats.tsim.mapfile import format_map, read_map
 
 NAME = "<b>*Ö*</b> | [x](http://a.b) `c` &amp; [red]\x1b[2J"
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import pytest
 
-from actors.journal import Journal
-from deploy.journals import journal_of_real_track, journal_of_simulator, owner_of
-from deploy.state import state_folder
+from actors.journal.file import Journal
+from deploy.processes.journals import journal_of_real_track, journal_of_simulator, owner_of
+from deploy.processes.state_folder import state_folder
 from deploy.workshop.rehearsing import rehearsal
 from tests.bus.live import background, until
 from tests.end_to_end.processes import Shell
@@ -17,7 +17,7 @@ from tests.released.test_0dba108 import FILES
 from tests.wired import example, example_file
 from track.errors import InputError
 from track.loading import load_railway
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 ADDRESS = "tcp://127.0.0.1:1"
 DCCEX = example("dccex")

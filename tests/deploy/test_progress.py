@@ -5,9 +5,9 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from deploy import progress as module
 from deploy.cli import build_app
-from deploy.progress import progress
+from deploy.console import progress as module
+from deploy.console.progress import progress
 from tests.bus.live import until
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from bus.reports import AlarmReport, IncidentReport, LayoutReport, PlantReport
-from deploy.status import summary_json
-from deploy.tally import Tally
+from bus.wire.reports import AlarmReport, IncidentReport, LayoutReport, PlantReport
+from deploy.launcher.status import summary_json
+from deploy.launcher.tally import Tally
 from tests.bus.bench import LAB
 
 

@@ -6,8 +6,8 @@ import urllib.request
 
 import pytest
 
-from bus.recording import read_recording
-from bus.reports import IncidentReport, LayoutReport, PlantReport, SwitchReport
+from bus.observer.recording import read_recording
+from bus.wire.reports import IncidentReport, LayoutReport, PlantReport, SwitchReport
 from sim.grader.running.run_folder import installed_tsim
 from tests.needs import reference
 from tests.sim.grader.controllers import MAP_FILE

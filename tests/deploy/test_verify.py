@@ -5,11 +5,11 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from actors.train.rules import TrainRules
-from bus.recording import read_recording
-from bus.reports import IncidentReport, LayoutReport, PlantReport
+from actors.train.train_rules import TrainRules
+from bus.observer.recording import read_recording
+from bus.wire.reports import IncidentReport, LayoutReport, PlantReport
 from deploy.cli import build_app
-from deploy.panel.replay import load_reel
+from deploy.panel.playback import load_reel
 from track.errors import InputError
 from track.loading import locate
 

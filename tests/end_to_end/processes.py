@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from bus.reports import TrainReport
+from bus.wire.reports import TrainReport
 from tests.bus.live import Watcher, free_address, until
 
 TRAINSPOTTING = [sys.executable, "-m", "deploy"]

@@ -4,7 +4,7 @@ import signal
 from contextlib import ExitStack
 
 from bus.messages import Resume
-from bus.reports import AlarmReport, IncidentReport, PlantReport
+from bus.wire.reports import AlarmReport, IncidentReport, PlantReport
 from deploy.workshop.rehearsing import rehearsal
 from tests.bus.live import until
 from tests.end_to_end.processes import Shell

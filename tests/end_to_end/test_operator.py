@@ -6,11 +6,11 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
-from bus.reports import AlarmReport
+from bus.wire.reports import AlarmReport
 from deploy.cli import build_app
-from deploy.launch_plan import LaunchPlan
-from deploy.launcher import Launcher
-from deploy.status import Status
+from deploy.launcher.launch_plan import LaunchPlan
+from deploy.launcher.status import Status
+from deploy.launcher.supervisor import Launcher
 from tests.bus.bench import Dummy
 from tests.bus.live import Bus, until
 from tests.end_to_end.processes import ROOT
@@ -76,7 +76,7 @@ class DeafLauncher(Launcher):
 
 def test_a_simulator_that_has_run_its_time_is_no_failure_even_if_its_reports_are_lost(monkeypatch, tmp_path):
     monkeypatch.setenv("TRAINSPOTTING_STATE", str(tmp_path))
-    monkeypatch.setattr("deploy.launcher._LAGGING_S", 0.5)
+    monkeypatch.setattr("deploy.launcher.supervisor._LAGGING_S", 0.5)
     plan = LaunchPlan(load_railway("lab"), rate=None, reaction_s=0.1, duration_s=5, panel=False)
     launcher = DeafLauncher(plan, Status(None, to_stderr=True))
     launcher.run()

@@ -1,6 +1,6 @@
 """What `run` does differently where the trains stay put: the journal outlives it, and an operator resumes."""
 
-from bus.reports import TrainReport
+from bus.wire.reports import TrainReport
 from deploy.workshop.rehearsing import rehearsal
 from tests.bus.live import until
 from tests.wired import example_file, playing

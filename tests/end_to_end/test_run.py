@@ -7,12 +7,12 @@ import urllib.request
 
 import pytest
 
-from bus.recording import read_recording
-from bus.reports import IncidentReport, LayoutReport, PlantReport, SensorReport, TrainReport
+from bus.observer.recording import read_recording
+from bus.wire.reports import IncidentReport, LayoutReport, PlantReport, SensorReport, TrainReport
 from tests.bus.bench import LAB
 from tests.bus.live import until
 from tests.end_to_end.processes import ROOT, TSIM, TSIM_OPTION, await_trips, is_gone
-from track.mapfile import format_map
+from track.formats.tsim.mapfile import format_map
 
 FAST = ("--rate=50", "--reaction=0.02")
 """Safe on any machine, since the built-in simulator counts the reaction time in ticks."""

@@ -1,7 +1,7 @@
 """Track whose trains stay where they are between runs, as real ones do, but which runs at full speed."""
 
-from sim.gateway import SimGateway
 from sim.physics import Edge, World
+from sim.plants.simulator import SimGateway
 
 
 def world_after(track_map, history):

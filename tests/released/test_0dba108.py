@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from bus.messages import ClearAlarm, Hold, Resume
-from bus.recording import read_recording
-from bus.reports import AlarmReport, IncidentReport, TrainReport
-from deploy.panel.replay import load_reel
+from bus.observer.recording import read_recording
+from bus.wire.reports import AlarmReport, IncidentReport, TrainReport
+from deploy.panel.playback import load_reel
 from tests.bus.live import Watcher, background, until
 from tests.end_to_end.processes import Shell, await_trips, trips
 from tests.released.plant import LastingPlant, cars_of, world_after

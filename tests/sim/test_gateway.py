@@ -3,7 +3,7 @@ import math
 import pytest
 
 from bus.messages import Braked, Drive, Pace, Remind, Sensed, Throw, Turn
-from sim.gateway import SimGateway
+from sim.plants.simulator import SimGateway
 from tests.bus.bench import LAB, SWITCH, Bench, plain
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from sim.physics import Crash, Edge, Handling, Status, World
+from track.formats.tsim.mapfile import parse_map
 from track.grid import Side, TrainStart
 from track.loading import load_railway
-from track.mapfile import parse_map
 
 LAB = load_railway("lab").map
 

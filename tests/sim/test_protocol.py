@@ -1,6 +1,6 @@
 import pytest
 
-from sim.protocol import SetSpeed, SetSwitch, parse_command
+from sim.tsim.protocol import SetSpeed, SetSwitch, parse_command
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 import pytest
 
-from sim.script import parse_script, play_script
+from sim.tsim.traces import parse_script, play_script
 from tests.needs import reference
 from track.errors import InputError
-from track.mapfile import read_map
+from track.formats.tsim.mapfile import read_map
 
 
 def test_every_trace_of_the_real_tsim_comes_out_line_for_line():

@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from track.advice.placement import place_sensors
 from track.loading import load_railway
-from track.placement import place_sensors
 
 LAYOUTS = Path(__file__).parents[1] / "layouts"
 WORKABLE = sorted(path.stem for path in LAYOUTS.glob("*.map") if path.stem != "nowhere-to-pass")

@@ -4,8 +4,8 @@ import pytest
 
 from sim.physics import World
 from tests.drawing import RIGHT, draw
-from track.braking import Brakes
-from track.railway import TrainSpec
+from track.model.railway import TrainSpec
+from track.planning.braking import Brakes
 
 BRAKES = Brakes.of(TrainSpec(1, 40), 0.5)
 LINE = draw([[(0, 1), (199, 1)]], [((2, 1), 2, RIGHT)], sensors=[(120, 1)]).map

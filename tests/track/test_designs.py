@@ -8,10 +8,10 @@ import pytest
 from bus.messages import Hold, SetCeiling
 from tests.actors.rig import Rig
 from tests.drawing import DOWN, LEFT, RIGHT, UP, lab_with
+from track.advice.survey import survey
 from track.errors import InputError
 from track.loading import load_railway
-from track.plan import plan_railway
-from track.survey import survey
+from track.planning.plan import plan_railway
 
 NINE = {"North A", "North B", "Crossing", "East", "Middle A", "Middle B", "West", "South A", "South B"}
 SPARE_TRACKS = {

@@ -6,9 +6,9 @@ from tests.actors.rig import Rig
 from tests.generated import KINDS, generate, refusal_or_run
 from tests.needs import reference
 from tests.track.placing import REACTION_S, WORKABLE, layout, placed, placed_layout
+from track.advice.survey import survey
 from track.errors import InputError
 from track.loading import load_railway
-from track.survey import survey
 
 MIXED_CEILINGS = ("15", "3", "40", "8", "22")
 SEEDS_PER_KIND = 6

@@ -2,8 +2,8 @@ import pytest
 
 from tests.wired import example
 from track.errors import InputError
+from track.formats.tsim.mapfile import parse_map
 from track.loading import built_in_names, load_railway, railway_of, with_options
-from track.mapfile import parse_map
 
 
 def ceilings(railway, speed):

@@ -6,10 +6,10 @@ from itertools import islice
 import pytest
 
 from tests.drawing import LEFT, RIGHT, draw, lab_with, loop, ring
-from track import lookahead
-from track.lookahead import after_moves
-from track.plan import plan_railway
-from track.search import is_clear
+from track.planning import lookahead
+from track.planning.lookahead import after_moves
+from track.planning.move_search import is_clear
+from track.planning.plan import plan_railway
 
 PLATFORMS = [((15, y), 2, LEFT) for y in (3, 11, 5, 13)]
 RAILWAYS = {

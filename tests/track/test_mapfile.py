@@ -7,9 +7,9 @@ import pytest
 from tests.needs import reference
 from tests.track.damage import damaged
 from track.errors import InputError
+from track.formats.textfile import MAX_FILE_BYTES
+from track.formats.tsim.mapfile import MAX_TRAINS, format_map, parse_map, read_map, write_map
 from track.grid import Side, Tile
-from track.mapfile import MAX_TRAINS, format_map, parse_map, read_map, write_map
-from track.textfile import MAX_FILE_BYTES
 
 LAB = Path(__file__).parents[2] / "track" / "layouts" / "lab.map"
 LAYOUTS = sorted((Path(__file__).parents[1] / "layouts").glob("*.map"))

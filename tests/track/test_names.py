@@ -2,9 +2,9 @@ import unicodedata
 
 import pytest
 
+from track.formats.tsim.stations import stations_of
 from track.loading import built_in_names, load_railway
-from track.refusals import at_the_start
-from track.stations import stations_of
+from track.planning.refusals import at_the_start
 
 COMPOSED, DECOMPOSED = (unicodedata.normalize(form, "Malmö") for form in ("NFC", "NFD"))
 

@@ -9,10 +9,10 @@ from tests.actors.rig import Rig
 from tests.drawing import LEFT, RIGHT, draw, loop
 from tests.generated import big
 from tests.track.placing import REACTION_S, WORKABLE, layout, placed, placed_layout, with_sensors
+from track.advice.survey import survey
 from track.errors import InputError
 from track.loading import load_railway, railway_of, with_options
-from track.plan import plan_railway
-from track.survey import survey
+from track.planning.plan import plan_railway
 
 LAB = load_railway("lab")
 BARE_LAB = with_sensors(LAB, ())

@@ -5,9 +5,9 @@ import pytest
 from tests.actors.rig import Rig
 from tests.drawing import DOWN, LEFT, RIGHT, draw, lab_with, loop, ring
 from track.errors import InputError
-from track.journeys import stages_from
 from track.loading import load_railway, with_options
-from track.plan import plan_railway
+from track.planning.journeys import stages_from
+from track.planning.plan import plan_railway
 
 LAB = load_railway("lab")
 LINE = [(1, 1), (70, 1)]

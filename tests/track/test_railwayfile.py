@@ -8,8 +8,8 @@ import pytest
 from tests.track.damage import damaged
 from tests.wired import EXAMPLES, example, example_file
 from track.errors import InputError
+from track.formats.tsim.mapfile import write_map
 from track.loading import load_railway
-from track.mapfile import write_map
 
 HEAD = 'format = 1\nmap = "lab"\n'
 SCALED = HEAD + 'cell_mm = 100\nhardware = { gateway = "external" }\n'

@@ -1,10 +1,10 @@
 import pytest
 
 from tests.drawing import RIGHT, draw, loop, ring, turned_over
+from track.formats.tsim.stations import stations_of
 from track.loading import load_railway, railway_of
-from track.plan import plan_railway
-from track.sections import TrackGraph
-from track.stations import stations_of
+from track.planning.plan import plan_railway
+from track.planning.sections import TrackGraph
 
 LAB = load_railway("lab")
 

@@ -7,9 +7,9 @@ from bus.messages import Hold
 from tests.actors.rig import Rig
 from tests.drawing import LEFT, RIGHT, draw, lab_with
 from tests.track.placing import REACTION_S, layout, placed_layout, with_sensors
+from track.advice.survey import survey
 from track.grid import Side, Tile, TrackMap
 from track.loading import load_railway, railway_of, with_options
-from track.survey import survey
 
 LAB = load_railway("lab")
 

@@ -2,12 +2,12 @@
 
 from functools import partial
 
+from bus.gateways.dccex.dccex_conversation import DccExSession
 from bus.gateways.dccex.links import SerialLink, TcpLink
-from bus.gateways.dccex.session import DccExSession
-from bus.gateways.wired.driver import Driver
-from bus.gateways.wired.gateway import WiredGateway, wiring_for
-from bus.gateways.wired.session import Listener
-from track.railway import Railway
+from bus.gateways.wired.connection import Driver
+from bus.gateways.wired.conversation import Listener
+from bus.gateways.wired.wired_gateway import WiredGateway, wiring_for
+from track.model.railway import Railway
 
 __all__ = ["DccExGateway", "dccex_driver"]
 

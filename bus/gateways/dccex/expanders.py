@@ -5,8 +5,8 @@ clear until the station restarts, and the only sign is a diagnostic, which goes 
 """
 
 from bus.gateways.dccex import replies
-from track.hardware import Hardware
-from track.words import listed
+from track.model.hardware import Hardware
+from track.model.names import listed
 
 FIRST_EXPANDER_PIN = 100
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from bus.gateways.dccex.expanders import FIRST_EXPANDER_PIN, Expanders
 from bus.gateways.dccex.replies import Input, InputDefinition
 from track.grid import Cell, Position
-from track.hardware import Address, Hardware
+from track.model.hardware import Address, Hardware
 
 _SETTLE_S = 0.1
 """A contact bounces as it closes, and that must not look like a switch that arrives and leaves again."""

@@ -7,7 +7,7 @@ from collections.abc import Container, Iterator
 
 from bus.gateways.dccex import replies
 from track.grid import Cell, Position
-from track.hardware import Address, Hardware
+from track.model.hardware import Address, Hardware
 
 
 class Turnouts:

@@ -5,11 +5,11 @@ from functools import partial
 
 from bus.gateways.mqtt.echoes import Publication
 from bus.gateways.mqtt.link import BrokerLink
-from bus.gateways.mqtt.session import MqttSession
-from bus.gateways.wired.driver import Driver
-from bus.gateways.wired.gateway import WiredGateway, wiring_for
-from bus.gateways.wired.session import Listener
-from track.railway import Railway
+from bus.gateways.mqtt.mqtt_conversation import MqttSession
+from bus.gateways.wired.connection import Driver
+from bus.gateways.wired.conversation import Listener
+from bus.gateways.wired.wired_gateway import WiredGateway, wiring_for
+from track.model.railway import Railway
 
 __all__ = ["MqttGateway", "mqtt_driver"]
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from bus.gateways.mqtt.echoes import Publication
 from track.grid import Cell, Position
-from track.hardware import Hardware, MqttLink, plain_payload
+from track.model.hardware import Hardware, MqttLink, plain_payload
 
 PROBE = "trainspotting probe"
 """Sent on a topic that has been silent. If it comes back, the subscription works."""

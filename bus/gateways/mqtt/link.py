@@ -10,7 +10,7 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
 from bus.gateways.mqtt.echoes import Publication
-from track.hardware import MqttLink
+from track.model.hardware import MqttLink
 
 PASSWORD_VARIABLE = "TRAINSPOTTING_MQTT_PASSWORD"
 _KEEP_ALIVE_S = 2

@@ -4,8 +4,8 @@ The controller counts on a train gaining speed no faster than stated, but a deco
 each step. So steps go up along a ramp. They go down at once, since braking harder than stated is safe.
 """
 
-from track.hardware import Locomotive
-from track.railway import TrainSpec
+from track.model.hardware import Locomotive
+from track.model.railway import TrainSpec
 
 
 class Throttle:

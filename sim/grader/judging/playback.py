@@ -8,9 +8,9 @@ from sim.grader.judging.journey import Journey
 from sim.grader.results import Finding, Kind, Speeds
 from sim.grader.running.run_log import Opening
 from sim.physics import Happening, Status, World
-from sim.protocol import SetSpeed, SetSwitch, format_event, obey, parse_command
+from sim.tsim.protocol import SetSpeed, SetSwitch, format_event, obey, parse_command
+from track.formats.tsim.mapfile import parse_map
 from track.grid import Cell
-from track.mapfile import parse_map
 
 # Long enough to hold the sensor event, the braking and the stand that lead up to any one fault.
 _LEAD_UP_TICKS = 200

@@ -8,7 +8,7 @@ from sim.grader.judging.track_choices import TrackChoices
 from sim.grader.results import Finding, Kind, Run, Speeds, outcome_of
 from sim.grader.running.run_log import Opening
 from sim.physics import TICK_S, Crash, Status
-from sim.protocol import SetSpeed
+from sim.tsim.protocol import SetSpeed
 from track.grid import Step
 
 _SHORTEST_STAND_TICKS = 10

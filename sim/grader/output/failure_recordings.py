@@ -6,13 +6,13 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from bus.recording import Recorder
-from bus.reports import AlarmReport
+from bus.observer.recording import Recorder
+from bus.wire.reports import AlarmReport
 from sim.grader.judging.playback import Playback
 from sim.grader.results import Run, Speeds, name_speeds
 from sim.grader.running.attempt import Attempt
 from sim.grader.running.run_log import Opening
-from sim.narrator import Narrator
+from sim.tsim.narrator import Narrator
 from track.errors import InputError, Problem
 
 # A recording plays at the lab's usual rate, whatever the rate of its run.

@@ -11,8 +11,8 @@ from pathlib import Path
 from sim.grader.results import Speeds
 from sim.grader.running.run_log import RUN_LOG_VARIABLE
 from track.errors import InputError, Problem
+from track.formats.tsim.mapfile import write_map
 from track.grid import TrackMap
-from track.mapfile import write_map
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from pathlib import Path
 import msgspec
 
 from sim.physics import Happening, Status
-from sim.protocol import SetSpeed, SetSwitch
+from sim.tsim.protocol import SetSpeed, SetSwitch
+from track.formats.tsim.mapfile import format_map
 from track.grid import TrackMap
-from track.mapfile import format_map
 
 RUN_LOG_VARIABLE = "_TRAINSPOTTING_RUN_LOG"
 """Holds the file's path. The stem of its name is the grader's process id."""

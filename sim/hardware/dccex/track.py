@@ -7,7 +7,7 @@ from sim.hardware.dccex.station import CommandStation
 from sim.hardware.rig import Blades, Reading, Rig
 from sim.physics import TICK_S
 from track.grid import Cell
-from track.hardware import Address, SensorWiring
+from track.model.hardware import Address, SensorWiring
 
 
 class DccExTrack:

@@ -12,8 +12,8 @@ from sim.verifier.findings import Breach, Kind
 from sim.verifier.search.stopping import overrun_px
 from sim.verifier.tokens import guards_of
 from track.grid import CELL_PX, Cell, Position, Step
-from track.plan import Plan
-from track.words import at
+from track.model.names import at
+from track.planning.plan import Plan
 
 TOUCH_PX = CELL_PX // 2
 """A car nearer than this to another car, or to the middle of a cell, is on it."""

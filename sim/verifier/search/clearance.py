@@ -11,7 +11,7 @@ from sim.verifier.search.fleet import Fleet, Situation
 from sim.verifier.search.lineside import Lineside, Switch
 from sim.verifier.search.strides import Stride
 from track.grid import CELL_PX, Cell, Step
-from track.words import at
+from track.model.names import at
 
 Point = tuple[int, int]
 

@@ -9,12 +9,12 @@ from functools import cache
 
 from actors.roster import Casting
 from sim.verifier.findings import Breach, Finding
-from sim.verifier.search.progress import Progress
+from sim.verifier.search.liveness import Progress
 from sim.verifier.search.retrace import Retracing
 from sim.verifier.search.symmetry import Symmetry
 from sim.verifier.search.system import IF_LATE, Result, State, System
 from sim.verifier.search.table import Table
-from track.plan import Plan
+from track.planning.plan import Plan
 
 _LOOK_UP_EVERY = 256
 _MOST_TRAINS = 8

@@ -17,14 +17,14 @@ from msgspec import Struct
 from msgspec.structs import astuple, replace
 
 from actors.messages import PLANT, Ask, Post, Start
-from actors.train.rules import TrainRules
 from actors.train.state import Timer, TrainState
+from actors.train.train_rules import TrainRules
 from bus.messages import Reminded, Turned
 from sim.verifier.findings import Breach, crashed
 from sim.verifier.search.body import Body, BodyJudge, Motion, Place
 from sim.verifier.search.mail import Mail, renamed
 from sim.verifier.search.table import Outcome, Step, Table
-from track.braking import TOP_SPEED
+from track.planning.braking import TOP_SPEED
 
 Own = Literal["edge", "wait"]
 """What happens to a train by itself: it reaches a sensor, or its timer ends or it has turned."""

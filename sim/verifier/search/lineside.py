@@ -18,7 +18,7 @@ from sim.verifier.findings import crashed
 from sim.verifier.search.mail import Mail, renamed
 from sim.verifier.search.table import Outcome, Step, Table
 from track.grid import Position
-from track.journeys import Move
+from track.planning.journeys import Move
 
 
 class _Recycling(SectionRules):

@@ -9,8 +9,8 @@ from msgspec.structs import replace
 from actors.messages import Ask, Blocked, Grant, Post
 from bus.messages import Throw, Thrown
 from sim.verifier.search.table import Table
-from track.braking import TOP_SPEED
-from track.railway import Railway
+from track.model.railway import Railway
+from track.planning.braking import TOP_SPEED
 
 _NAMES_A_TRAIN = ("train", "holder")
 SOME_TRAIN = 0

@@ -21,14 +21,14 @@ from actors.messages import (
     train_address,
 )
 from bus.messages import Thrown
-from bus.reports import AnyReport, LogReport, Motion, PlantReport
+from bus.wire.reports import AnyReport, LogReport, Motion, PlantReport
 from sim.verifier.findings import Breach, Finding
 from sim.verifier.search.clearance import point_at
 from sim.verifier.search.mail import SOME_TRAIN
 from sim.verifier.search.symmetry import Symmetry
 from sim.verifier.search.system import Action, Result, State, System
 from track.grid import CELL_PX
-from track.words import at
+from track.model.names import at
 
 _STEP_S = 2.0
 

@@ -5,7 +5,7 @@ from functools import cache
 
 from sim.physics import TICK_S, Handling
 from sim.physics.train import Train
-from track.railway import TrainSpec
+from track.model.railway import TrainSpec
 
 
 @cache

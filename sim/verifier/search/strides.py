@@ -7,7 +7,7 @@ train in any of those. This loses no state: it only puts off choosing among them
 
 from collections.abc import Iterator, Mapping
 
-from actors.train.rules import TrainRules
+from actors.train.train_rules import TrainRules
 from sim.verifier.search.fleet import OWN, Fleet, Situation
 from sim.verifier.search.mail import Mail
 from sim.verifier.search.table import Outcome, Step, Table

@@ -11,14 +11,14 @@ from typing import NamedTuple
 from actors.dispatcher import DispatcherRules
 from actors.roster import Casting, Roster
 from actors.switch import SwitchRules
-from actors.train.rules import TrainRules
+from actors.train.train_rules import TrainRules
 from bus.messages import Thrown
 from sim.verifier.search.clearance import Clearance
 from sim.verifier.search.lineside import Dispatcher, Lineside, Switch, cast_for_search
 from sim.verifier.search.mail import Mail
 from sim.verifier.search.strides import Strides
 from sim.verifier.search.table import Step, Table
-from track.plan import Plan
+from track.planning.plan import Plan
 
 Mailboxes = tuple[tuple[int, tuple[int, ...]], ...]
 """The index of each slow actor, with the posts that wait for it."""

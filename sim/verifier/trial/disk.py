@@ -3,11 +3,11 @@
 import math
 from random import Random
 
-from actors.records import Record
+from actors.journal.records import Record
 
 
 class Disk:
-    """As in `actors.journal_writer`, all the records that have gathered go in one sync."""
+    """As in `actors.journal.writer`, all the records that have gathered go in one sync."""
 
     def __init__(self, journal: dict[str, Record], dice: Random) -> None:
         """`journal` is what a new controller will read."""

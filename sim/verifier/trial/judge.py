@@ -8,8 +8,8 @@ from sim.physics.train import TOWARD, Train
 from sim.verifier.findings import Breach
 from sim.verifier.tokens import guards_of
 from track.grid import CELL_PX, Cell, Position, Side
-from track.plan import Plan
-from track.words import at
+from track.model.names import at
+from track.planning.plan import Plan
 
 _TOUCH_PX = CELL_PX // 2
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 
-from sim.gateway import SimGateway
 from sim.physics import TICK_S, Crash, Happening, Status
-from sim.rehearsal import HardwareSimGateway
+from sim.plants.played_hardware import HardwareSimGateway
+from sim.plants.simulator import SimGateway
 from sim.verifier.trial.judge import Judge
 from track.grid import Cell, Position
-from track.plan import Plan
+from track.planning.plan import Plan
 
 
 class Judged(SimGateway):

@@ -6,9 +6,9 @@ from random import Random
 
 from track.errors import InputError
 from track.grid import TrainStart
-from track.journeys import stages_from
-from track.plan import Plan, plan_railway
-from track.railway import TrainSpec
+from track.model.railway import TrainSpec
+from track.planning.journeys import stages_from
+from track.planning.plan import Plan, plan_railway
 
 _MOST_MOVED = 4
 _PLACINGS = 3

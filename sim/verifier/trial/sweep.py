@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 
 from actors.roster import Casting
 from sim.verifier.findings import Finding
-from sim.verifier.trial.run import Trial, TrialResult
-from track.plan import Plan, plan_railway
-from track.railway import Railway
+from sim.verifier.trial.seeded_run import Trial, TrialResult
+from track.model.railway import Railway
+from track.planning.plan import Plan, plan_railway
 
 
 @dataclass

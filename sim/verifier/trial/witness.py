@@ -8,11 +8,11 @@ from msgspec.structs import replace
 from actors.commentary import describe, layout_report, log_report, plant_report
 from actors.messages import PLANT, Post
 from actors.rules import Rules
-from actors.train.wary import WaryTrainRules
-from bus.core import GatewayCore
+from actors.train.real_track import WaryTrainRules
 from bus.messages import EmergencyStop, Event, Hold, Resume, SetCeiling
-from bus.reports import AlarmReport, AnyReport, LogReport
-from track.plan import Plan
+from bus.plant.core import GatewayCore
+from bus.wire.reports import AlarmReport, AnyReport, LogReport
+from track.planning.plan import Plan
 
 _FRAME_S = 0.25
 

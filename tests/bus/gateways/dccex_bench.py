@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from bus.gateways.dccex.session import DccExSession
+from bus.gateways.dccex.dccex_conversation import DccExSession
 from sim.hardware.dccex.ports import NetworkPort, SerialPort
 from sim.hardware.dccex.track import DccExTrack
 from sim.hardware.flaws import Wear
 from sim.hardware.rig import Rig
 from tests.wired import Heard, example
-from track.hardware import DccExLink
+from track.model.hardware import DccExLink
 
 RAILWAY = example("dccex")
 PLAIN, DEFINED, WITH_CONTACTS = (17, 7), (4, 9), (3, 11)

@@ -11,7 +11,7 @@ from sim.hardware.flaws import Fault
 from tests.bus.gateways.dccex_bench import DEFINED, PLAIN, RAILWAY, WITH_CONTACTS, Bench
 from tests.track.damage import damaged
 from tests.wired import example
-from track.hardware import Locomotive
+from track.model.hardware import Locomotive
 
 
 @pytest.fixture(params=[SerialPort, NetworkPort])

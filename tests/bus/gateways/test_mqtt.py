@@ -3,7 +3,7 @@
 import pytest
 
 from bus.gateways.mqtt.echoes import Publication
-from bus.gateways.mqtt.session import MqttSession
+from bus.gateways.mqtt.mqtt_conversation import MqttSession
 from tests.wired import Heard, example
 from track.errors import InputError
 

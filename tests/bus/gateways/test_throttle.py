@@ -1,8 +1,8 @@
 import random
 
 from bus.gateways.wired.throttle import Throttle
-from track.hardware import Locomotive
-from track.railway import TrainSpec
+from track.model.hardware import Locomotive
+from track.model.railway import TrainSpec
 
 SPEC = TrainSpec(1, 40, acceleration=5, braking=10)
 TABLE = ((4, 2.0), (10, 5.5), (20, 10.0), (60, 30.0))

@@ -6,13 +6,13 @@ import sys
 
 import pytest
 
-from bus.gateways.tsim import TsimGateway, tick_ms
-from bus.gateways.tsim_queue import CommandQueue, Switch, Turning
+from bus.gateways.tsim.command_queue import CommandQueue, Switch, Turning
+from bus.gateways.tsim.tsim_gateway import TsimGateway, tick_ms
 from bus.messages import Drive, EmergencyStop, Incident, Sensed, Throw, Thrown, Turn, Turned
 from tests.bus.bench import LAB, SENSOR, SWITCH, plain
 from tests.bus.live import until
 from track.errors import InputError
-from track.mapfile import format_map
+from track.formats.tsim.mapfile import format_map
 
 PUPPET = """
 import os, socket, sys, threading

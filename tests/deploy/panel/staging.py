@@ -5,12 +5,12 @@ import re
 import subprocess
 import sys
 
-from bus.recording import Recorder
-from bus.reports import LayoutReport, TrainReport
-from sim.narrator import Narrator
+from bus.observer.recording import Recorder
+from bus.wire.reports import LayoutReport, TrainReport
 from sim.physics import World
+from sim.tsim.narrator import Narrator
+from track.formats.tsim.mapfile import format_map
 from track.loading import load_railway
-from track.mapfile import format_map
 
 LAB = load_railway("lab").map
 PATIENCE_S = 60

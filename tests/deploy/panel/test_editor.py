@@ -18,8 +18,8 @@ from deploy.commands.edit import edit
 from deploy.panel.drawing import Drawing, map_of
 from tests.deploy.panel.staging import LAB, command
 from track.errors import InputError
+from track.formats.tsim.mapfile import read_map, write_map
 from track.grid import Side
-from track.mapfile import read_map, write_map
 
 
 def editing(path, *options):

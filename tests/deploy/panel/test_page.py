@@ -10,8 +10,8 @@ import msgspec
 from playwright.sync_api import expect
 
 from bus.messages import ClearAlarm, EmergencyStop, Hold, Pace, Resume, SetCeiling
-from bus.observer import RequestError
-from bus.reports import (
+from bus.observer.client import RequestError
+from bus.wire.reports import (
     AlarmReport,
     IncidentReport,
     LogReport,

@@ -5,9 +5,9 @@ import json
 
 import pytest
 
-from bus.recording import Recorder
-from bus.reports import IncidentReport, LayoutReport, PlantReport, SensorReport
-from deploy.panel.replay import load_reel
+from bus.observer.recording import Recorder
+from bus.wire.reports import IncidentReport, LayoutReport, PlantReport, SensorReport
+from deploy.panel.playback import load_reel
 from tests.deploy.panel.staging import lab_layout
 from track.errors import InputError
 

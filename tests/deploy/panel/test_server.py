@@ -13,10 +13,10 @@ import aiohttp
 import pytest
 
 from bus.messages import Hold, Resume
-from bus.reports import LogReport, SensorReport
-from deploy.panel.door import open_door, token_for
+from bus.wire.reports import LogReport, SensorReport
 from deploy.panel.embedded import EmbeddedPanel
 from deploy.panel.feed import Feed
+from deploy.panel.listening import open_door, token_for
 from tests.bus.live import until
 from tests.deploy.panel.staging import PATIENCE_S, lab_layout
 

@@ -8,11 +8,11 @@ from types import SimpleNamespace
 import pytest
 from typer.testing import CliRunner
 
-from bus.gateways.dccex.session import DccExSession
+from bus.gateways.dccex.dccex_conversation import DccExSession
 from deploy.cli import build_app
 from deploy.workshop.handset import Handset
 from deploy.workshop.rehearsing import rehearsal
-from deploy.workshop.wiring import check_sensors, check_switches, check_trains
+from deploy.workshop.wiring_check import check_sensors, check_switches, check_trains
 from sim.hardware.dccex.ports import SerialPort
 from sim.hardware.dccex.track import DccExTrack
 from sim.hardware.flaws import Fault, Wear

@@ -8,8 +8,8 @@ from sim.grader.judging.run_judge import RunJudge
 from sim.grader.running.attempt import Attempt
 from sim.grader.running.run_log import Opening
 from sim.physics import Edge, World
-from sim.protocol import obey, parse_command
-from track.mapfile import format_map, read_map
+from sim.tsim.protocol import obey, parse_command
+from track.formats.tsim.mapfile import format_map, read_map
 
 EXAMPLE = Path(__file__).resolve().parents[3] / "examples" / "java"
 MAP_FILE = EXAMPLE / "shuttle.map"

@@ -3,7 +3,7 @@ from sim.grader.running.run_log import Opening
 from sim.grader.running.scheduling import Schedule
 from tests.sim.grader.controllers import TRACK, Style, attempt
 from tests.sim.grader.grading import Unwatched, grade
-from track.mapfile import format_map
+from track.formats.tsim.mapfile import format_map
 
 CORRECT = Style()
 HASTY = Style(stand_ticks=5)

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from bus.recording import read_recording
-from bus.reports import AlarmReport, LayoutReport, PlantReport
+from bus.observer.recording import read_recording
+from bus.wire.reports import AlarmReport, LayoutReport, PlantReport
 from sim.grader.grading import search_speed
 from sim.grader.judging.map_changes import change_from, resembles
 from sim.grader.judging.run_judge import RunJudge
@@ -13,8 +13,8 @@ from sim.grader.speed_pairs import meeting_pairs, speed_matrix
 from tests.needs import reference
 from tests.sim.grader.controllers import TRACK, Style, attempt
 from tests.sim.grader.grading import findings_of, grade, schedule_for
+from track.formats.tsim.mapfile import format_map, read_map
 from track.grid import Side, Tile, TrainStart
-from track.mapfile import format_map, read_map
 
 
 @pytest.mark.parametrize(

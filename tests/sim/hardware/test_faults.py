@@ -4,10 +4,10 @@ import pytest
 
 from actors.interlocking import Interlocking
 from sim.hardware.flaws import Fault, Wear
-from sim.rehearsal import HardwareSimGateway
+from sim.plants.played_hardware import HardwareSimGateway
 from tests.bus.bench import Bench
 from tests.wired import example
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 RAILWAY = example("simulator")
 PLAN = plan_railway(RAILWAY, 0.3)

@@ -6,13 +6,13 @@ from types import SimpleNamespace
 import pytest
 
 from bus.gateways.dccex import DccExGateway
-from bus.gateways.dccex.session import DccExSession
+from bus.gateways.dccex.dccex_conversation import DccExSession
 from bus.messages import Dismiss, Drive, EmergencyStop, Resume, Sensed, Throw, Turn
 from sim.hardware.dccex.ports import SerialPort
 from sim.hardware.dccex.track import DccExTrack
 from sim.hardware.flaws import Fault, Wear
 from sim.hardware.rig import Rig
-from sim.rehearsal import HardwareSimGateway
+from sim.plants.played_hardware import HardwareSimGateway
 from tests.bus.bench import Bench, plain
 from tests.wired import example
 

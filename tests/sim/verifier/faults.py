@@ -7,8 +7,8 @@ from actors.messages import Grant, SwitchSet, train_address
 from actors.section import HEADWAY_PX, Holder, SectionRules
 from actors.switch import SwitchRules
 from actors.train.driver import Driver
-from actors.train.rules import TrainRules
-from actors.train.wary import WaryTrainRules
+from actors.train.real_track import WaryTrainRules
+from actors.train.train_rules import TrainRules
 
 
 class ReleasesOnTheHead(TrainRules):

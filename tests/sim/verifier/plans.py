@@ -4,7 +4,7 @@ from functools import cache
 
 from tests.drawing import LEFT, RIGHT, draw, loop
 from track.loading import load_railway, with_options
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 REACTION_S = 0.5
 

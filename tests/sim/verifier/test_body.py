@@ -11,7 +11,7 @@ from sim.verifier.findings import Breach
 from sim.verifier.search.body import BodyJudge
 from sim.verifier.search.clearance import point_at
 from tests.drawing import RIGHT, draw
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 LATE_TICKS = 5
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from actors.journal.write_ahead import WriteAhead
 from actors.roster import Casting
-from actors.write_ahead import WriteAhead
-from bus.orders import Orders
+from bus.plant.orders import Orders
 from sim.verifier.search import explore
 from sim.verifier.story import story_of
 from sim.verifier.trial import sweep
@@ -14,9 +14,9 @@ from tests.campaign import ROOT
 from tests.drawing import LEFT, lab_with
 from tests.sim.verifier import faults
 from tests.sim.verifier.plans import REACTION_S, passing_loop, plan_of, two_platforms_each_end
-from track import refusals
 from track.loading import load_railway
-from track.plan import plan_railway
+from track.planning import refusals
+from track.planning.plan import plan_railway
 
 
 def searched(plan, casting=None, **options):

@@ -6,14 +6,14 @@ import pytest
 from actors.roster import Casting
 from sim.verifier.search import Budget, explore
 from sim.verifier.search.explore import Explorer
-from sim.verifier.search.progress import Progress
+from sim.verifier.search.liveness import Progress
 from sim.verifier.search.system import System
 from sim.verifier.search.table import Table
 from tests.actors.rig import Rig
 from tests.drawing import RIGHT, draw, ring
 from tests.sim.verifier.plans import REACTION_S, passing_loop, plan_of
 from track.loading import built_in_names
-from track.plan import plan_railway
+from track.planning.plan import plan_railway
 
 
 def on_a_ring(*cells):

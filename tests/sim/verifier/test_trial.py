@@ -3,14 +3,14 @@ from random import Random
 
 import pytest
 
-from bus.reports import PlantReport, SensorReport
+from bus.wire.reports import PlantReport, SensorReport
 from sim.verifier.trial import Trial, sweep
 from sim.verifier.trial.line import Line
 from sim.verifier.trial.scenario import Weather, drawn_ceiling, with_drawn_starts
 from tests.campaign import ROOT
 from tests.sim.verifier.plans import plan_of
 from track.loading import built_in_names
-from track.railway import TrainSpec
+from track.model.railway import TrainSpec
 
 WORN_LAB = ROOT / "examples" / "lab-simulator.toml"
 

@@ -1,0 +1,1 @@
+"""The journal, from which a controller that was killed picks up again."""

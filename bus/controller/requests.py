@@ -1,0 +1,38 @@
+"""Why an operator's request is refused, or changes nothing. No I/O."""
+
+from collections.abc import Sequence
+
+from bus.messages import ClearAlarm, Hold, Pace, Request, SetCeiling
+from bus.wire.reports import RATES, AlarmReport, AnyReport, PlantReport, TrainReport
+from track.model.railway import MAX_SPEED, Railway
+
+
+def fault_in(request: Request, railway: Railway, plant: PlantReport) -> str | None:
+    """Why it cannot be carried out."""
+    match request:
+        case SetCeiling() | Hold() if all(it.id != request.train for it in railway.trains):
+            return f"There is no train {request.train}."
+        case SetCeiling() if not 0 <= (request.speed or 0) <= MAX_SPEED:
+            return f"A ceiling is from 0 to {MAX_SPEED}."
+        case Pace() if not plant.paced:
+            return "Only the built-in simulator, running in real time, can change its pace."
+        case Pace() if request.rate is not None and not RATES[0] <= request.rate <= RATES[1]:
+            return f"A rate is from {RATES[0]:g} to {RATES[1]:g}."
+    return None
+
+
+def why_idle(request: Request, reports: Sequence[AnyReport], holds: dict[int, bool]) -> str | None:
+    """Why it changes nothing. `holds` has the last hold or release of each train, which no report can lag."""
+    trains = {it.train: it for it in reports if isinstance(it, TrainReport)}
+    match request:
+        case ClearAlarm():
+            alarms = sorted(it.alarm for it in reports if isinstance(it, AlarmReport) and it.raised)
+            if request.alarm not in alarms:
+                others = f"These are raised: {'; '.join(alarms)}." if alarms else "None is raised."
+                return f"There is no alarm {request.alarm[:100]!r}. {others}"
+        case SetCeiling() | Hold() if request.train in trains and trains[request.train].status == "parked":
+            return f"Train {request.train} has been parked since the start, and stays so until the next run."
+        case Hold() if request.train in trains:
+            if request.held == holds.get(request.train, trains[request.train].held):
+                return f"Train {request.train} is {'held already' if request.held else 'not held'}."
+    return None

@@ -1,0 +1,1 @@
+"""The gateway to any program that speaks tsim's protocol."""

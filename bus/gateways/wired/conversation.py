@@ -1,0 +1,149 @@
+"""What every conversation with real track has in common. No I/O; times are wall seconds."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Generic, Protocol, TypeVar
+
+from track.grid import Cell, Position
+from track.model.hardware import Hardware
+from track.model.railway import Railway
+
+Packet = TypeVar("Packet")
+
+_DECODER_START_S = 0.5
+"""How long accessory decoders get to start after the power comes on."""
+_LOST_S = 2.0
+
+
+class Listener(Protocol):
+    """Who hears what the track says. `bus.kit.Gateway` is one."""
+
+    def report_sensor(self, sensor: Cell, active: bool) -> None: ...
+    def report_switch(self, switch: Cell, position: Position | None) -> None: ...
+    def report_throw(self, switch: Cell, position: Position, *, done: bool) -> None: ...
+    def report_stopped(self) -> None: ...
+    def report_fault(self, detail: str) -> None: ...
+
+
+class Session(ABC, Generic[Packet]):
+    """Call `connected`, then `receive` with all that arrives, and after each call send `outgoing`.
+
+    A session begins stopped. Any fault stops it again, and only `resume` lets the trains move.
+    """
+
+    peer: str
+    """What is at the other end, for messages."""
+
+    def __init__(self, railway: Railway, listener: Listener) -> None:
+        assert railway.hardware is not None
+        self.hardware: Hardware = railway.hardware
+        self.ready = False
+        """The link is up, and the sensors have been read."""
+        self.live = False
+        """The track has confirmed `resume`."""
+        self.stopped = True
+        self.last_fault = ""
+        self.sensors: dict[Cell, bool] = {}
+        """Those that have spoken."""
+        rate = self.hardware.rate
+        self.heartbeat_s = railway.sensor_delay_s / 10 / rate
+        # An edge and the order that answers it each cross the link.
+        self._patience_s = railway.sensor_delay_s / 2 / rate
+        self._listener, self._rate = listener, rate
+        self._steps = dict.fromkeys(self.hardware.locomotives, (0, True))
+        self._throws: dict[Cell, Position] = {}
+        """Those not yet sent."""
+        self._travelling: dict[Cell, tuple[Position, float]] = {}
+        self._answered_s = 0.0
+        self._throw_from_s = math.inf
+
+    def set_step(self, train: int, step: int, forward: bool) -> None:
+        self._steps[train] = 0 if self.stopped else step, forward
+
+    def is_forward(self, train: int) -> bool:
+        return self._steps[train][1]
+
+    def throw(self, switch: Cell, position: Position) -> None:
+        self._travelling.pop(switch, None)
+        self._throws[switch] = position
+
+    def stop(self) -> None:
+        """Stop every train at once. The listener hears when the track has confirmed it."""
+        self.stopped, self.live, self._throw_from_s = True, False, math.inf
+        self._steps = {train: (0, forward) for train, (_, forward) in self._steps.items()}
+        self._throws.clear()
+        self._travelling.clear()
+        self._send_stop()
+
+    def resume(self) -> None:
+        if self.ready:
+            self.stopped = False
+            self._send_resume()
+        else:
+            self.fault(f"There is no link to {self.peer} yet. Check it, then resume.")
+
+    def fault(self, detail: str) -> None:
+        self.last_fault = detail
+        self.stop()
+        self._listener.report_fault(detail)
+
+    def connected(self, now_s: float) -> None:
+        self.ready, self._answered_s = False, now_s
+        self.stop()
+
+    def disconnected(self, why: str) -> None:
+        self.ready = False
+        self.fault(f"Lost the link to {self.peer} ({why}). Trains may still be running: cut the power.")
+
+    def is_lost(self, now_s: float) -> bool:
+        return self.ready and now_s - self._answered_s > self._patience_s + _LOST_S
+
+    def outgoing(self, now_s: float) -> list[Packet]:
+        self._check_punctual(now_s)
+        for switch, (position, due_s) in list(self._travelling.items()):
+            if due_s <= now_s:
+                del self._travelling[switch]
+                self._listener.report_throw(switch, position, done=True)
+        return self._packets(now_s)
+
+    @abstractmethod
+    def receive(self, packet: Packet, now_s: float) -> None: ...
+
+    @abstractmethod
+    def farewell(self) -> list[Packet]:
+        """The last words on a link: stop, and power off."""
+
+    @abstractmethod
+    def _packets(self, now_s: float) -> list[Packet]: ...
+
+    @abstractmethod
+    def _send_stop(self) -> None: ...
+
+    @abstractmethod
+    def _send_resume(self) -> None: ...
+
+    def _check_punctual(self, now_s: float) -> None:
+        if not self.stopped and now_s - self._answered_s > self._patience_s:
+            self.fault(
+                f"An answer from {self.peer} took longer than the stopping distances allow. "
+                "Mend the link or raise hardware.delay_s, then resume."
+            )
+
+    def _answered(self, now_s: float) -> None:
+        self._check_punctual(now_s)
+        self._answered_s = now_s
+
+    def _went_live(self, now_s: float) -> None:
+        self.live, self._throw_from_s = True, now_s + _DECODER_START_S / self._rate
+
+    def _sensed(self, sensor: Cell, reading: bool) -> None:
+        active = reading != self.hardware.sensors[sensor].inverted
+        if self.sensors.get(sensor) != active:
+            self.sensors[sensor] = active
+            self._listener.report_sensor(sensor, active)
+
+    def _throw_arrived(self, switch: Cell, position: Position, now_s: float) -> None:
+        """The travel time counts from here, however long the command was under way."""
+        wiring = self.hardware.switches[switch]
+        if self.live and not wiring.feedback and switch not in self._throws:
+            self._travelling[switch] = position, now_s + wiring.travel_s / self._rate

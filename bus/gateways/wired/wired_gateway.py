@@ -1,0 +1,87 @@
+"""Joins a driver to the kit."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bus.gateways.wired.connection import Driver
+from bus.gateways.wired.conversation import Listener
+from bus.gateways.wired.throttle import Throttle
+from bus.kit import Gateway, SwitchTiming
+from track.errors import InputError, Problem
+from track.grid import Cell, Position
+from track.model.hardware import Hardware
+from track.model.railway import Railway
+
+
+def wiring_for(kind: str, railway: Railway) -> Hardware:
+    if railway.hardware is None or railway.hardware.gateway != kind:
+        remedy = f'Use a railway file that has gateway = "{kind}" under [hardware].'
+        raise InputError(Problem(f"This layout is not wired for {kind}.", remedy, railway.source))
+    return railway.hardware
+
+
+class WiredGateway(Gateway):
+    def __init__(self, railway: Railway, make_driver: Callable[[Railway, Listener], Driver[Any]]) -> None:
+        super().__init__(railway)
+        self._hardware = wiring_for(self.kind, railway)
+        self.rate = self._hardware.rate
+        self.poll_every_s = 0.1 / self.rate
+        for train in railway.trains:
+            if train.ceiling != 0 and not self._hardware.locomotives[train.id].speed_table:
+                remedy = "Run `trainspotting measure` for it, or park it with ceiling = 0."
+                raise InputError(Problem(f"Train {train.id} has no speed_table.", remedy, railway.source))
+        self._throttles = {
+            train.id: Throttle(train, self._hardware.locomotives[train.id]) for train in railway.trains
+        }
+        self._turning: set[int] = set()
+        self.driver = make_driver(railway, self)
+
+    def open(self) -> None:
+        self.driver.open()
+
+    def close(self) -> None:
+        self.driver.close()
+
+    def active_sensors(self) -> frozenset[Cell] | None:
+        with self.driver.session() as session:
+            known = session.sensors.keys() == self.railway.map.sensors
+            return frozenset(cell for cell, active in session.sensors.items() if active) if known else None
+
+    def switch_timing(self, switch: Cell) -> SwitchTiming:
+        # Without feedback, the session answers: its wait begins only when the command has arrived.
+        return SwitchTiming(
+            self._hardware.switches[switch].travel_s + self.railway.sensor_delay_s, feedback=True
+        )
+
+    def set_speed(self, train: int, speed: int) -> None:
+        self._throttles[train].order(speed, self.clock())
+        with self.driver.session() as session:
+            session.set_step(train, *self._throttles[train].setting)
+
+    def turn(self, train: int, backward: bool) -> None:
+        self._throttles[train].turn(backward, self.clock())
+        self._turning.add(train)
+        self.poll()
+
+    def poll(self) -> None:
+        with self.driver.session() as session:
+            for train, throttle in self._throttles.items():
+                throttle.advance(self.clock())
+                session.set_step(train, *throttle.setting)
+                if train in self._turning and not throttle.is_turning:
+                    self._turning.remove(train)
+                    self.report_turn(train, done=True)
+
+    def set_switch(self, switch: Cell, position: Position) -> None:
+        with self.driver.session() as session:
+            session.throw(switch, position)
+
+    def emergency_stop(self) -> None:
+        for throttle in self._throttles.values():
+            throttle.halt()
+        with self.driver.session() as session:
+            session.stop()
+
+    def resume(self) -> None:
+        with self.driver.session() as session:
+            session.resume()

@@ -1,0 +1,1 @@
+"""An observer's end of the bus: watching, recording, and passing on an operator's requests."""

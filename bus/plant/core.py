@@ -1,0 +1,122 @@
+"""The whole plant side of the bus, without I/O: frames in, frames out, and the wall clock passed in."""
+
+import hashlib
+import math
+from typing import TYPE_CHECKING
+
+from bus.messages import Incident
+from bus.plant.guard import Guard
+from bus.wire.channel import SILENCE_S, PlantEnd
+from bus.wire.frames import Commands, Events, Frame, Hello, Rejoin, Welcome
+from bus.wire.reports import IncidentReport, PlantReport
+from track.formats.tsim.mapfile import format_map
+from track.model.railway import Railway
+
+if TYPE_CHECKING:
+    from bus.kit import Gateway
+
+
+def fingerprint(railway: Railway) -> str:
+    """What both ends compare in the handshake: the SHA-256 of the clean map."""
+    return hashlib.sha256(format_map(railway.map).encode()).hexdigest()
+
+
+class GatewayCore:
+    """Call `receive` with each frame, then `advance`, then send what `outgoing` gives."""
+
+    def __init__(self, gateway: "Gateway", epoch: str) -> None:
+        self.end = PlantEnd(epoch)
+        self.guard = Guard(gateway, self.end)
+        self._gateway = gateway
+        self._layout = fingerprint(gateway.railway)
+        active = gateway.active_sensors()
+        self._knows_active = active is not None
+        self.guard.active.update(active or ())
+        # An earlier gateway may have died with the trains running.
+        self.guard.zero_speeds()
+
+    @property
+    def due_s(self) -> float:
+        """The wall time at which the link next needs attention."""
+        return min(self.end.due_s, self._lost_s)
+
+    def receive(self, frame: Frame, wall_s: float) -> None:
+        # An edge that has happened must be numbered before an order is judged fresh.
+        self.take_reports()
+        if isinstance(frame, Commands):
+            for command in self.end.receive(frame, wall_s):
+                self.guard.obey(command)
+                self.take_reports()
+        elif isinstance(frame, Welcome) and self.end.welcome(frame, wall_s):
+            self.guard.allowance_s = self._gateway.allowance_s(frame.reaction_s)
+            if frame.attempt > 1 or self.end.newest_event:
+                # Orders from before the break are now stale, and each train gets a fresh one.
+                self.guard.orders.brake_all()
+        elif isinstance(frame, Rejoin) and self.end.is_in(frame.session):
+            self._lose_link()
+
+    def advance(self, wall_s: float) -> None:
+        self.take_reports()
+        if wall_s >= self._lost_s:
+            self._lose_link()
+        self.guard.advance()
+        self.take_reports()
+
+    def take_reports(self) -> None:
+        """Act on what the gateway has reported since the last call."""
+        gateway = self._gateway
+        while gateway._reports:
+            gateway._reports.popleft()(self.guard)
+        if gateway._overrun:
+            gateway._overrun = False
+            self.guard.incident(
+                Incident("fault", None, "The track reported more than the gateway could take.")
+            )
+
+    def outgoing(self, wall_s: float) -> Hello | Events | None:
+        if not self.end.take_turn(wall_s):
+            return None
+        if self.end.linked:
+            return self.end.events()
+        gateway = self._gateway
+        return Hello(
+            epoch=self.end.epoch,
+            attempt=self.end.attempt,
+            layout=self._layout,
+            kind=gateway.kind,
+            hardware=gateway.hardware,
+            lockstep=gateway.lockstep,
+            rate=None if gateway.counts_ticks else float(gateway.rate),
+            at=gateway.clock(),
+            settled=self.end.settled,
+            newest_event=self.end.newest_event,
+            active=tuple(sorted(self.guard.active)) if self._knows_active else None,
+            driven=self.guard.driven,
+        )
+
+    def report(self) -> PlantReport:
+        gateway = self._gateway
+        return PlantReport(
+            at=gateway.clock(),
+            kind=gateway.kind,
+            stopped=self.guard.latched,
+            stop_confirmed=self.guard.stop_confirmed,
+            rate=None if gateway.lockstep else float(gateway.rate),
+            paced=gateway.paced,
+            paused=gateway.paused,
+            forced_stops=self.guard.orders.forced_stops,
+            ended=gateway.ending,
+            incidents=tuple(
+                IncidentReport(it.kind, it.train, it.detail, at=at) for it, at in self.guard.incidents.items()
+            ),
+            trains=gateway.motions(),
+        )
+
+    @property
+    def _lost_s(self) -> float:
+        # In lock-step no layout time passes during a silence, and a slow machine must not change the result.
+        return self.end.heard_s + SILENCE_S if self.end.linked and not self._gateway.lockstep else math.inf
+
+    def _lose_link(self) -> None:
+        self.end.unlink()
+        self.guard.orders.brake_all()

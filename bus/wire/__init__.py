@@ -1,0 +1,1 @@
+"""What travels on the bus, and how: frames, their bytes, sockets, keys and the acknowledged channel."""

@@ -1,0 +1,1 @@
+"""`trainspotting run`: starts the processes of a railway, and looks after them."""

@@ -1,0 +1,1 @@
+"""How a command reaches a railway that is running."""

@@ -1,0 +1,126 @@
+"""The words of a survey, the same in every form. All text from the user's files has been made printable."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from deploy.console.refusal import printable
+from track.advice.survey import Survey
+from track.advice.survey.approaches import Approach, Limit
+from track.advice.survey.section_accounts import SectionAccount
+from track.grid import CELL_PX
+from track.model.names import at
+
+
+class Table(NamedTuple):
+    title: str
+    lead: str
+    columns: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+    numbers: Sequence[int] = ()
+    """For each row, the section whose colour it takes."""
+
+
+def title_of(survey: Survey) -> str:
+    return printable(survey.railway.source or "The layout")
+
+
+def verdict_of(survey: Survey) -> str:
+    parts = [_counted(len(survey.sections), "section")]
+    if survey.spare_tracks:
+        parts.append(_counted(len(survey.spare_tracks), "spare track"))
+    parts += [_counted(len(survey.sensors), "sensor"), _counted(len(survey.trains), "train")]
+    verdict = "can be run" if survey.ok else "cannot be run"
+    return f"{title_of(survey)} {verdict}: {', '.join(parts)}."
+
+
+def problem_lines(survey: Survey) -> Iterator[str]:
+    for problem in survey.problems:
+        yield f"{'error' if problem.fatal else 'note'}: {printable(str(problem))}"
+
+
+def tables_of(survey: Survey) -> list[Table]:
+    """Those that have rows."""
+    tables = [
+        _sections(
+            "Sections",
+            "Each is a lock, held from before a train enters until its tail is out.",
+            survey.sections,
+        ),
+        _sections(
+            "Spare tracks", "These have no lock, which is safe for two trains only.", survey.spare_tracks
+        ),
+        _stations(survey),
+        _trains(survey),
+        _sensors(survey),
+        _approaches(survey),
+    ]
+    return [
+        table._replace(rows=[tuple(map(printable, row)) for row in table.rows])
+        for table in tables
+        if table.rows
+    ]
+
+
+def _sections(title: str, lead: str, sections: Sequence[SectionAccount]) -> Table:
+    rows: list[tuple[str, ...]] = [(str(it.number), it.name, str(len(it.cells)), it.why) for it in sections]
+    return Table(title, lead, ("No.", "Name", "Cells", "Why"), rows, [it.number for it in sections])
+
+
+def _stations(survey: Survey) -> Table:
+    rows: list[tuple[str, ...]] = [(it.name, " ".join(map(at, it.cells))) for it in survey.stations]
+    return Table("Stations", "", ("Name", "Platforms"), rows)
+
+
+def _trains(survey: Survey) -> Table:
+    rows: list[tuple[str, ...]] = [
+        (
+            f"{train.spec.id} {train.spec.name}".strip(),
+            at(train.cell),
+            f"{train.spec.length_px / CELL_PX:.3g}",
+            "none" if train.spec.ceiling is None else str(train.spec.ceiling),
+            train.work or "-",
+        )
+        for train in survey.trains
+    ]
+    return Table("Trains", "", ("Train", "Starts", "Cells", "Ceiling", "Work"), rows)
+
+
+def _sensors(survey: Survey) -> Table:
+    rows: list[tuple[str, ...]] = [
+        (at(it.cell), it.section, " ".join(it.purposes) or "-") for it in survey.sensors
+    ]
+    return Table("Sensors", "", ("Sensor", "Section", "Purpose"), rows)
+
+
+def _approaches(survey: Survey) -> Table:
+    lead = (
+        "The highest speed, in px/s, at which a train may come up to a sensor if it has to stop at the "
+        f"end of that track, with its order {survey.reaction_s:g} layout seconds late. A train that holds "
+        'the track beyond is not slowed. "Off" is the moment when the tail leaves the sensor.'
+    )
+    columns = ("Section", "Trains", "Highest speed", "Limited by", "At the last sensor", "To stop before")
+    return Table("Approaches", lead, columns, [_approach(approach) for approach in survey.approaches])
+
+
+def _approach(approach: Approach) -> tuple[str, ...]:
+    before = approach.before + (f", station {approach.station}" if approach.station else "")
+    speeds = ("-", "no sensor", "-")
+    if approach.limits:
+        first, last = approach.limits[0], approach.limits[-1]
+        speeds = str(first.speed), f"{_edge(first)}, {first.room_px} px", f"{last.speed} at {_edge(last)}"
+    return approach.section, _ranges(approach.trains), *speeds, before
+
+
+def _edge(limit: Limit) -> str:
+    return at(limit.sensor) + ("" if limit.active else " off")
+
+
+def _ranges(numbers: Iterable[int]) -> str:
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda it: it[1] - it[0])]
+    words = [f"{run[0]}-{run[-1]}" if len(run) > 2 else ",".join(map(str, run)) for run in runs]
+    return ",".join(words if len(words) <= 4 else [*words[:3], "..."])
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,98 @@
+"""The sensors that berths ask for. A demand is a set of cells, and a sensor in any one of them meets it."""
+
+from collections.abc import Iterable, Iterator, Set
+from contextlib import suppress
+from dataclasses import replace
+
+from track.errors import InputError
+from track.grid import CELL_PX, Cell
+from track.model.railway import Railway
+from track.planning.berths import Berths
+from track.planning.plan import Plan, plan_railway
+from track.planning.profile import Gauge
+from track.planning.sections import Link
+from track.planning.usage import berths_used, call_mark_px, fleets_of
+
+Demand = frozenset[Cell]
+
+_SLOW_REACTIONS_S = (2.0, 10.0)
+"""The default reaction at rates 20 and 100."""
+_LAST_CELLS = 3
+_VARIANT_EFFORT = 30_000
+"""Many variants cannot be worked at all, and a full search takes seconds to give up."""
+_MOST_VARIED_TRAINS = 8
+"""Beyond this, planning once for each train that could be parked takes too long."""
+
+
+def demands_of(ideal: Plan) -> list[Demand]:
+    """One for each berth that a train uses, and each gauge of train that uses it."""
+    return _demands(berths_used(ideal))
+
+
+def spare_demands(ideal: Plan) -> Iterator[Demand]:
+    """What it takes to run right up to each platform, and with a slower reaction or other trains parked."""
+    railway = ideal.railway
+    yield from _at_marks(ideal)
+    if railway.real_sensors:
+        yield from _in_pairs(ideal)
+    if len(railway.trains) <= _MOST_VARIED_TRAINS:
+        for other, reaction_s in _variants(railway, ideal.reaction_s):
+            with suppress(InputError):
+                yield from demands_of(plan_railway(other, reaction_s, ideal=True, effort=_VARIANT_EFFORT))
+        return
+    used = berths_used(ideal)
+    for reaction_s in _slower(railway, ideal.reaction_s)[:1]:
+        slow = {it.gauge: Gauge.of(railway, it.spec, reaction_s, ideal=True) for it in ideal.trains.values()}
+        yield from _demands((link, slow[gauge]) for link, gauge in used)
+    links = {link for link, _ in used}
+    yield from every_berth(ideal, but=links | {link.reverse for link in links})
+
+
+def every_berth(ideal: Plan, but: Set[Link] = frozenset()) -> list[Demand]:
+    """Also for the berths that no train uses as the railway stands."""
+    in_blocks = any(link.section.switches and link not in ideal.platforms for link, _ in berths_used(ideal))
+    gauges = dict.fromkeys(train.gauge for train in ideal.trains.values())
+    fleets = [Berths(gauge, dict(ideal.platforms), on_single_track=in_blocks) for gauge in gauges]
+    links = [link for link in ideal.graph.links if link not in but]
+    return _demands((link, berths.gauge) for link in links for berths in fleets if link in berths)
+
+
+def _at_marks(ideal: Plan) -> Iterator[Demand]:
+    """A slow train stops at its last fix, however far short of the platform's mark that is."""
+    for fleet in fleets_of(ideal):
+        for platform in dict.fromkeys(stage.berth for stage in fleet.stages if stage.call):
+            edges = fleet.gauge.berthing_edges(platform)
+            mark_px = platform.length_px + call_mark_px(ideal, platform, fleet.gauge)
+            nearest_px = min(abs(edge.px - mark_px) for edge in edges)
+            yield frozenset(it.sensor for it in edges if abs(it.px - mark_px) <= max(nearest_px, CELL_PX))
+
+
+def _in_pairs(ideal: Plan) -> Iterator[Demand]:
+    """A real sensor may be dead, so each berth should have a second that can stop the train."""
+    for berth, gauge in berths_used(ideal):
+        cells = [edge.sensor for edge in gauge.berthing_edges(berth)]
+        if len(cells) > 1:
+            last = min(len(cells) // 2, _LAST_CELLS)
+            yield from (frozenset(cells[-last:]), frozenset(cells[:-last]))
+
+
+def _demands(berths: Iterable[tuple[Link, Gauge]]) -> list[Demand]:
+    demands = (frozenset(edge.sensor for edge in gauge.berthing_edges(link)) for link, gauge in berths)
+    return [demand for demand in dict.fromkeys(demands) if demand]
+
+
+def _variants(railway: Railway, reaction_s: float) -> Iterator[tuple[Railway, float]]:
+    for slow_s in _slower(railway, reaction_s):
+        yield railway, slow_s
+    running = [replace(train, ceiling=None) for train in railway.trains]
+    if any(train.ceiling == 0 for train in railway.trains):
+        yield replace(railway, trains=tuple(running)), reaction_s
+    for parked in running if len(running) > 1 else ():
+        trains = tuple(replace(train, ceiling=0) if train is parked else train for train in running)
+        yield replace(railway, trains=trains), reaction_s
+
+
+def _slower(railway: Railway, reaction_s: float) -> list[float]:
+    """Real track cannot be sped up, so its reaction in layout seconds stays as it is."""
+    is_simulated = railway.gateway in (None, "simulator")
+    return [slow_s for slow_s in _SLOW_REACTIONS_S if slow_s > reaction_s and is_simulated]

@@ -1,0 +1,1 @@
+"""The files that a railway is read from and written to."""

@@ -1,0 +1,1 @@
+"""tsim's maps: the text format, and the graph that a map stands for."""

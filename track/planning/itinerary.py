@@ -1,0 +1,131 @@
+"""Where a train goes: the stations that it calls at, over and over."""
+
+import heapq
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from itertools import count
+
+from track.planning.berths import Berths, Hop
+from track.planning.sections import Link
+
+
+class Habit(Enum):
+    """What trains do by default, if they do not start on a ring."""
+
+    HOME = "shuttle between the furthest station and their own"
+    ENDS = "shuttle from end to end"
+    RING = "go round a ring if they can reach one"
+    ONWARD = "run on from a through platform if that leads anywhere, such as round a reversing loop"
+
+
+@dataclass(frozen=True)
+class Call:
+    station: str
+    """Empty for the point at which laps are counted on a ring with no station. The train does not stop."""
+    platforms: frozenset[Link]
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    calls: tuple[Call, ...]
+    turns: bool = True
+    """The train may turn at a through platform. At a dead end it always does."""
+    turn_px: float = 200
+    """It does so only if that saves more than this."""
+
+
+def calling_at(stations: Iterable[str], berths: Berths, *, turns: bool = True) -> Itinerary:
+    platforms = berths.platforms
+    calls = (
+        Call(name, frozenset(link for link in platforms if platforms[link] == name)) for name in stations
+    )
+    return Itinerary(tuple(calls), turns)
+
+
+def default_itinerary(berths: Berths, under: Sequence[Link], habit: Habit = Habit.HOME) -> Itinerary | None:
+    """For a train that sets off forward from these links. None if it has nowhere to go."""
+    first = berths.hops_from(*under)
+    ahead = distances(berths, first)
+    for berth in ahead:
+        again = next((hop.berth for hop in berths.hops_from(berth) if under[-1] in hop.links), None)
+        if again and berth in distances(berths, berths.hops_from(again)):
+            return _round(berths, berth, first)
+    home = berths.platforms.get(under[-1].reverse) or berths.platforms.get(under[-1])
+    far = _furthest(berths, ahead, avoid=home)
+    rings = (link for link in ahead if link in distances(berths, berths.hops_from(link)))
+    if habit is Habit.RING and (ring := next(rings, None)):
+        return _round(berths, ring, first)
+    if far is not None:
+        beyond = distances(berths, berths.hops_from(far.reverse))
+        back = _furthest(berths, beyond, avoid=berths.platforms[far])
+        halfway_px = beyond[back] // 2 if back else 0
+        # A train that starts on the way has the furthest station behind it if it faces the nearer end.
+        stations = {berths.platforms.get(link) for link, px in beyond.items() if px >= halfway_px}
+        if habit is not Habit.HOME or home is None or home not in stations or home == berths.platforms[far]:
+            home = berths.platforms[back] if back else None
+        if home is not None:
+            return calling_at(dict.fromkeys([berths.platforms[far], home]), berths)
+    ring = next(rings, None)
+    return _round(berths, ring, first) if ring else None
+
+
+def distances(berths: Berths, first: Iterable[Hop]) -> dict[Link, int]:
+    """The px to each berth that can be reached by one of the `first` hops without turning, nearest first."""
+    order = count()
+    heap = sorted((hop.length_px, next(order), hop.berth) for hop in first)
+    found: dict[Link, int] = {}
+    while heap:
+        px, _, berth = heapq.heappop(heap)
+        if berth not in found:
+            found[berth] = px
+            for hop in berths.hops_from(berth):
+                heapq.heappush(heap, (px + hop.length_px, next(order), hop.berth))
+    return found
+
+
+def _furthest(berths: Berths, reached: dict[Link, int], avoid: str | None) -> Link | None:
+    """The nearest platform of the furthest station. It is `avoid` only if there is no other."""
+    nearest: dict[str, Link] = {}
+    for link in reached:
+        if link in berths.platforms:
+            nearest.setdefault(berths.platforms[link], link)
+    others = [link for station, link in nearest.items() if station != avoid]
+    return others[-1] if others else next(iter(nearest.values()), None)
+
+
+def _round(berths: Berths, start: Link, hops: Sequence[Hop]) -> Itinerary:
+    """By one of `hops` round the ring that `start` is on, always to the nearest station not yet called at."""
+    ring = _ring_through(berths, start)
+    left = {berths.platforms[link] for link in ring if link in berths.platforms}
+    if not left:
+        first = min(ring, key=lambda link: link.steps)
+        before = next(link for link in ring if any(hop.berth is first for hop in berths.hops_from(link)))
+        abreast = frozenset(hop.berth for hop in berths.hops_from(before) if hop.berth in ring)
+        return Itinerary((Call("", abreast),), turns=False)
+    stations: list[str] = []
+    while left:
+        start = next(it for it in distances(berths, hops) if it in ring and berths.platforms.get(it) in left)
+        hops = berths.hops_from(start)
+        stations.append(berths.platforms[start])
+        left.remove(stations[-1])
+    calls = calling_at(stations, berths).calls
+    return Itinerary(
+        tuple(Call(call.station, call.platforms.intersection(ring)) for call in calls), turns=False
+    )
+
+
+def _ring_through(berths: Berths, start: Link) -> dict[Link, None]:
+    """The berths that can be reached from `start` and lead back to it."""
+    ahead = distances(berths, berths.hops_from(start))
+    before: dict[Link, list[Link]] = {}
+    for link in ahead:
+        for hop in berths.hops_from(link):
+            before.setdefault(hop.berth, []).append(link)
+    ring, pending = {start: None}, [start]
+    while pending:
+        for link in before.get(pending.pop(), ()):
+            if link not in ring:
+                ring[link] = None
+                pending.append(link)
+    return ring
