@@ -24,7 +24,8 @@ for folder in ("track", "bus", "actors", "sim", "deploy"):
         if not module.name.endswith("__main__"):
             importlib.import_module(module.name)
 for command in pkgutil.iter_modules(commands.__path__):
-    result = CliRunner().invoke(cli.build_app(), [command.name, "--help"], catch_exceptions=False)
+    name = command.name.replace("_", "-")
+    result = CliRunner().invoke(cli.build_app(), [name, "--help"], catch_exceptions=False)
     assert result.exit_code == 0 and "Usage" in result.output, (command.name, result.output)
 """
 

@@ -18,24 +18,42 @@ Kind = Literal[
     "refused command",
     "controller exited",
     "no simulator",
+    "error at start",
+    "not built",
     "short stand",
+    "long stand",
+    "early turn",
+    "wrong speed",
     "assigned tracks",
     "no overtaking",
     "changed map",
 ]
 
-Outcome = Literal["passed", "failed", "starved", "advisory"]
+Outcome = Literal["passed", "failed", "starved", "advisory", "unproven", "setup"]
 """Only a run can be advisory: it has findings, at speeds that the lab's rules do not ask for."""
 
 UNSEEN_RULES = (
+    "Exactly two threads, one for each train.",
+    "Binary semaphores, and no other kind of lock.",
     "Fewer than ten locks.",
     "No polling and no randomness.",
     "One implementation for both trains.",
     "A train never plans from another train's state.",
     "Which track of a pair is the default.",
-    "A stand of at most 2 s, which may mean wall-clock or layout time.",
+    "A stand of 1 to 2 s, where wall-clock time and layout time disagree about it.",
     "The write-up.",
 )
+
+
+class Stand(Struct, frozen=True):
+    """The time from a train's coming to rest at a station until it sets off back."""
+
+    train: int
+    cell: Cell
+    layout_s: float
+    wall_s: float
+    hindered: bool
+    """Part of it may have been a wait for another train."""
 
 
 class Finding(Struct, frozen=True, kw_only=True):
@@ -62,6 +80,9 @@ class Run(Struct, frozen=True, kw_only=True):
     trips: int = 0
     trips_per_hour: float = 0.0
     top_speed: float = 0.0
+    round_trips: dict[int, int] = {}
+    """For each train. A lap of a ring counts as one."""
+    stands: tuple[Stand, ...] = ()
     attempts: int = 1
     findings: tuple[Finding, ...] = ()
     notes: tuple[str, ...] = ()
@@ -84,6 +105,8 @@ class Grade(Struct, frozen=True, kw_only=True):
     runs: tuple[Run, ...]
     search: Search | None = None
     notes: tuple[str, ...] = ()
+    missing_evidence: tuple[str, ...] = ()
+    """What the runs would have had to show for a pass. It is listed only if the outcome is `unproven`."""
     unseen_rules: tuple[str, ...] = UNSEEN_RULES
 
 
@@ -91,6 +114,12 @@ def outcome_of(findings: tuple[Finding, ...]) -> Outcome:
     if not findings:
         return "passed"
     return "starved" if all(finding.starved for finding in findings) else "failed"
+
+
+def setup_problem(explanation: str, speeds: Speeds = None, *, kind: Kind, output: str = "") -> Run:
+    """The run of a controller that never got as far as driving its trains."""
+    finding = Finding(kind=kind, speeds=speeds, explanation=explanation)
+    return Run(speeds=speeds, outcome="setup", findings=(finding,), output=output)
 
 
 def parks_a_train(speeds: Speeds) -> bool:

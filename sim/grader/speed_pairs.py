@@ -1,21 +1,39 @@
 """Which pairs of speeds to try."""
 
-from collections import deque
+import re
 from itertools import product
 
-from track.grid import CELL_PX, Cell, TrackMap, TrainStart
+from sim.grader.judging.geography import distances_px
+from track.errors import InputError, Problem
+from track.grid import Cell, TrackMap, TrainStart
 
 _MEETINGS = 5
 _ACCELERATION = 5.0
 
 
+def parse_pair(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"\s*([0-9]{1,3})\s*,\s*([0-9]{1,3})\s*", text)
+    if found is None or not (int(found[1]) or int(found[2])):
+        remedy = "Give two whole numbers that are not both 0, such as 15,10."
+        raise InputError(Problem(f"{text!r} is not a pair of speeds.", remedy, "--speeds"))
+    return int(found[1]), int(found[2])
+
+
 def speed_matrix(track: TrackMap, top: int) -> list[tuple[int, int]]:
-    """The lab's usual pairs, two that invite overtaking, and those that make the trains meet."""
+    """The lab's usual pairs, one with train 1 slowest, two that invite overtaking, and some that meet."""
     usual = [(top, top), (top, 10), (top, 5), (5, top), (5, 5), (10, 10), (top, 1), (10, top), (top, 0)]
     # At speed 2 a train is in the loop long enough to be caught up, and still leaves it within a run.
     overtaking = [(top, 2), (2, top)]
-    pairs = [(min(one, top), min(two, top)) for one, two in usual + overtaking]
-    return list(dict.fromkeys(pairs + meeting_pairs(track, top)))
+    return list(dict.fromkeys(_up_to(top, [*usual, (1, top), *overtaking]) + meeting_pairs(track, top)))
+
+
+def spare_pairs(top: int) -> list[tuple[int, int]]:
+    """More chances for the trains to meet, if the matrix has not brought them together everywhere."""
+    return _up_to(top, [pair for slow in (3, 4, 6, 7) for pair in ((top, slow), (slow, top))])
+
+
+def _up_to(top: int, pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    return list(dict.fromkeys((min(one, top), min(two, top)) for one, two in pairs))
 
 
 def search_pairs(speed: int) -> list[tuple[int, int]]:
@@ -45,15 +63,4 @@ def _arrival_s(distance_px: int, speed: int) -> float:
 
 
 def _junction_distances_px(track: TrackMap, train: TrainStart) -> dict[Cell, int]:
-    steps_to = dict.fromkeys((track.cars_of(train) or ())[:1], 0)
-    pending = deque(steps_to)
-    distances: dict[Cell, int] = {}
-    while pending:
-        step = pending.popleft()
-        if not track.tiles[step.cell].is_plain:
-            distances.setdefault(step.cell, steps_to[step] * CELL_PX)
-        for onward in track.onward(step):
-            if onward not in steps_to:
-                steps_to[onward] = steps_to[step] + 1
-                pending.append(onward)
-    return distances
+    return {cell: px for cell, px in distances_px(track, train).items() if not track.tiles[cell].is_plain}

@@ -2,12 +2,12 @@
 
 python -m tests.bench [NAME...]
 
-With no name it runs them all, which takes about half an hour. Leave the machine otherwise idle.
+With no name it runs them all, which takes over an hour. Leave the machine otherwise idle.
 """
 
 import sys
 
-from tests.bench import pace, scale, trips
+from tests.bench import grading, pace, scale, trips
 
 MEASURES = {
     "trips": trips.through_tsim,
@@ -19,6 +19,8 @@ MEASURES = {
     "fifty-trains": scale.fifty_trains,
     "idle": scale.idle,
     "memory": scale.memory,
+    "class": grading.class_of_twenty,
+    "class-singly": grading.one_at_a_time,
 }
 
 if __name__ == "__main__":

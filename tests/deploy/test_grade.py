@@ -58,6 +58,7 @@ else:
 time.sleep(200)
 """
 
+MEETING_EVERYWHERE = "--speeds 20,6 --speeds 6,20 --duration 250"
 FIVE_SECONDS = "--speeds 1,0 --tick 10 --duration 5"
 
 
@@ -97,27 +98,27 @@ def has_ended(pid):
         return True
 
 
-def assert_passes(options, command, layout, ticks_ms):
+def grade_until_not_starved(options, command, layout, ticks_ms):
     """A machine that starves the run gets no verdict, so this tries again as a teacher would."""
     for tick_ms in ticks_ms:
         result = grade(f"{options} --tick {tick_ms}", command, layout)
         if result["outcome"] != "starved":
             break
     assert [run["findings"] for run in result["runs"]] == [[]] * len(result["runs"])
-    assert result["ok"]
     assert all(run["trips"] for run in result["runs"])
+    return result
 
 
 def test_the_java_example_passes(tmp_path):
     need(shutil.which("javac"), "a JDK")
     subprocess.run(["javac", "-d", tmp_path, *EXAMPLE.glob("*.java")], check=True)
     java = ["java", "-cp", str(tmp_path), "Shuttle", *PLACEHOLDERS]
-    assert_passes("--speeds 15,15 --speeds 15,5 --duration 130", java, MAP_FILE, (5, 20))
+    assert grade_until_not_starved(MEETING_EVERYWHERE, java, MAP_FILE, (4, 20))["ok"]
 
 
-def test_our_own_controller_passes():
+def test_our_own_controller_makes_its_trips_without_a_finding():
     ours = [sys.executable, "-m", "deploy", "run", "{map}", "--tsim", "tsim", "--speed", "{speed1},{speed2}"]
-    assert_passes("--speeds 50,40 --duration 48", [*ours, "--no-panel"], "lab", (20, 20))
+    grade_until_not_starved("--speeds 50,40 --duration 48", [*ours, "--no-panel"], "lab", (20, 20))
 
 
 def test_a_crash_is_reported_in_every_form(tmp_path):
@@ -150,8 +151,45 @@ def test_a_controller_may_talk_on_its_own_streams_and_take_no_speeds():
 )
 def test_a_controller_that_leaves_is_reported_with_its_last_words(kind, code, told):
     result = grade("--speeds 5,5", python(code))
-    assert only_finding(result)["kind"] == kind
-    assert told in result["runs"][0]["output"] + only_finding(result)["explanation"]
+    assert (result["outcome"], only_finding(result)["kind"]) == ("setup", kind)
+    assert told in only_finding(result)["explanation"]
+
+
+def test_a_controller_that_leaves_after_its_start_has_failed():
+    result = grade(
+        "--speeds 5,5", python(CLIENT + "send('SetSpeed 1 5'); send('SetSpeed 2 5'); time.sleep(0.5)")
+    )
+    assert (result["outcome"], only_finding(result)["kind"]) == ("failed", "controller exited")
+
+
+@pytest.mark.parametrize("before", ["", "send('SetSpeed 1 5')\n"], ids=["no train goes", "one train goes"])
+def test_an_exception_at_start_ends_the_whole_grading_at_once(before):
+    thread = "import threading; threading.Thread(target=lambda: {}['lock']).start(); time.sleep(200)"
+    result = grade("--start-limit 150", python(CLIENT + before + thread))
+    assert (result["outcome"], only_finding(result)["kind"]) == ("setup", "error at start")
+    assert only_finding(result)["explanation"].endswith("KeyError: 'lock'")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the other tsim is a shell script")
+@pytest.mark.parametrize("behaviour", ["sleep 200", "exit 1"], ids=["it runs", "it finds no display"])
+def test_another_tsim_is_named(behaviour, tmp_path):
+    other = tmp_path / "course" / "tsim"
+    other.parent.mkdir()
+    other.write_text(f"#!/bin/sh\n{behaviour}\n")
+    other.chmod(0o700)
+    (tmp_path / "main.py").write_text(f"import subprocess; subprocess.run([{str(other)!r}])")
+    result = grade("--start-limit 150", [sys.executable, "main.py", *PLACEHOLDERS])
+    assert result["outcome"] == "setup"
+    assert f"fixed path {other}. " in only_finding(result)["explanation"]
+
+
+def test_a_space_in_the_temporary_folder_s_path_does_no_harm(tmp_path, monkeypatch):
+    (tmp_path / "A B").mkdir()
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "A B"))
+    splitting = CLIENT.replace('["tsim", "--speed=" + tick, track]', 'f"tsim --speed={tick} {track}".split()')
+    assert splitting != CLIENT
+    result = grade("--speeds 30,0 --tick 2", python(splitting + "send('SetSpeed 1 -30'); time.sleep(200)"))
+    assert only_finding(result)["kind"] == "buffer strike"
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGSTOP")
@@ -168,7 +206,7 @@ def test_a_controller_that_hangs_runs_out_of_time():
 
 
 def test_the_whole_process_tree_is_ended_with_its_run(tmp_path):
-    assert grade(FIVE_SECONDS, python(CLIENT + STUBBORN))["ok"]
+    assert grade(FIVE_SECONDS, python(CLIENT + STUBBORN))["runs"][0]["outcome"] == "passed"
     assert all(map(has_ended, (tmp_path / "pids").read_text().split()))
 
 

@@ -3,20 +3,26 @@
 from msgspec.structs import replace
 
 from sim.grader.judging.journey import Journey
+from sim.grader.judging.meetings import Meetings
 from sim.grader.judging.playback import Playback
+from sim.grader.judging.run_length import RunLength
+from sim.grader.judging.speeds import speed_fault
+from sim.grader.judging.stands import measure_stand, stand_fault
 from sim.grader.judging.track_choices import TrackChoices
-from sim.grader.results import Finding, Kind, Run, Speeds, outcome_of
+from sim.grader.results import Finding, Kind, Run, Speeds, Stand, outcome_of, parks_a_train
 from sim.grader.running.run_log import Opening
 from sim.physics import TICK_S, Crash, Status
 from sim.tsim.protocol import SetSpeed
-from track.grid import Step
+from track.grid import Cell, Step
 
-_SHORTEST_STAND_TICKS = 10
 _PATIENCE_TICKS = 600
 # Programs sleep by the wall clock, so at fast ticks a stand at a station is long in layout time.
 _PATIENCE_WALL_MS = 6000
 _TRIPS_PAST_A_STUCK_TRAIN = 3
 _IDLE_REVERSALS = 6
+# A controller that sleeps by the wall clock wakes a tick sooner or later from one attempt to the next.
+_SAME_TICK_SLACK = 2
+_TIMED_BY_SLEEP: tuple[Kind, ...] = ("short stand", "long stand", "refused command")
 
 _CRASHES = {
     "collision": "ran into another train",
@@ -35,19 +41,30 @@ _REFUSALS = {
 class RunJudge:
     """Give it each tick and command, in order, until it is `done`. It has no I/O and no clock."""
 
-    def __init__(self, opening: Opening, speeds: Speeds, duration_s: float) -> None:
+    def __init__(self, opening: Opening, speeds: Speeds, duration_s: float | None) -> None:
+        """Without a duration, the run is as long as its slowest train needs."""
         self.playback = Playback(opening, speeds)
         self.track_choices = TrackChoices(self.playback)
+        self.meetings = Meetings(self.playback)
+        self.length = RunLength(self.playback, duration_s)
         self.done = False
         self.first_move_tick: int | None = None
-        self._duration_ticks = round(duration_s / TICK_S)
         self._patience_ticks = max(_PATIENCE_TICKS, _PATIENCE_WALL_MS // max(1, opening.tick_ms))
-        self.longest_ticks = self._duration_ticks * 3 // 2 + self._patience_ticks
-        """The most that a run can take from the first movement."""
         self._findings: dict[Kind, Finding] = {}
         self._onsets: dict[Kind, int] = {}
         self._notes: list[str] = []
+        self._stands: list[Stand] = []
+        self._beyond_doubt = False
         self._trips_at_stop: dict[Journey, int] = {}
+
+    @property
+    def longest_ticks(self) -> int:
+        """The most that a run can take from the first movement."""
+        return self.length.limit_ticks() * 3 // 2 + self._patience_ticks
+
+    @property
+    def all_have_moved(self) -> bool:
+        return all(journey.direction for journey in self._due_to_run())
 
     def hear(self, wall_s: float, command: str | None) -> None:
         """A command, or else a tick."""
@@ -73,9 +90,32 @@ class RunJudge:
     @property
     def in_doubt(self) -> bool:
         """There are findings, and the machine's load could explain each of them."""
+        if self._beyond_doubt:
+            return False
         return bool(self._findings) and all(
             any(self._doubt(finding, self._onsets[kind])) for kind, finding in self._findings.items()
         )
+
+    def confirm_by(self, earlier: "RunJudge") -> None:
+        """Blame the controller for each fault that an earlier attempt had at the same tick.
+
+        Stalls fall at random, so they do not do that. A clock that is slow throughout can, by cutting every
+        sleep short alike.
+        """
+        for kind, finding in self._findings.items():
+            before = earlier._findings.get(kind)
+            if before is None or before.train != finding.train:
+                continue
+            apart = abs(self._ticks_into_run(finding) - earlier._ticks_into_run(before))
+            crawled = self.playback.crawled_before(finding.tick) and earlier.playback.crawled_before(
+                before.tick
+            )
+            if apart <= _SAME_TICK_SLACK and not (crawled and kind in _TIMED_BY_SLEEP):
+                self._findings[kind] = replace(finding, starved=False)
+                self._beyond_doubt = True
+
+    def _ticks_into_run(self, finding: Finding) -> int:
+        return max(0, finding.tick - (self.first_move_tick or finding.tick))
 
     def run(self) -> Run:
         journeys, start = self.playback.journeys, self.first_move_tick
@@ -87,13 +127,17 @@ class RunJudge:
             if journey.trips and start is not None
         )
         findings = tuple(sorted(self._findings.values(), key=lambda finding: finding.tick))
+        idle = any(not (journey.trips or journey.round_trips) for journey in self._due_to_run())
+        unproven = idle and not findings and not parks_a_train(self.playback.speeds)
         return Run(
             speeds=self.playback.speeds,
-            outcome=outcome_of(findings),
+            outcome="unproven" if unproven else outcome_of(findings),
             seconds=round(ticks * TICK_S, 1),
             trips=sum(journey.trips for journey in journeys),
             trips_per_hour=round(per_tick * 3600 / TICK_S, 1),
             top_speed=round(max((journey.top_speed for journey in journeys), default=0.0), 1),
+            round_trips={journey.train.id: journey.round_trips for journey in journeys},
+            stands=tuple(self._stands),
             findings=findings,
             notes=tuple(self._notes),
         )
@@ -132,6 +176,7 @@ class RunJudge:
         for journey in playback.journeys:
             self._follow(journey)
         self.track_choices.watch()
+        self.meetings.watch()
         if self.first_move_tick is not None and not self.done:
             self._check_progress(playback.world.ticks - self.first_move_tick + 1)
 
@@ -141,21 +186,34 @@ class RunJudge:
         if journey.resting_since is None:
             self.first_move_tick = self.first_move_tick or now
             self._trips_at_stop[journey] = self._trips()
-        if call and call.stood_ticks < _SHORTEST_STAND_TICKS:
+        if call:
+            self._stands.append(stand := measure_stand(self.playback, journey, call))
+            if fault := stand_fault(stand):
+                self._find(self.playback.finding(*fault, number, journey.head))
+        if (spot := journey.turned_short_at) and self._has_left_the_station(journey, spot):
             explanation = (
-                f"Train {number} stood {call.stood_ticks * TICK_S:.1f} s at {journey.head}, then went back. "
-                "It must stand at least 1 s after it has come to rest, and braking from speed v takes v/5 s."
+                f"Train {number} turned at {spot}, short of the platform, and went back. "
+                "A trip ends at the station."
             )
-            self._find(self.playback.finding("short stand", explanation, number, journey.head))
+            self._find(self.playback.finding("early turn", explanation, number, spot))
+            self.done = True
         if journey.idle_reversals >= _IDLE_REVERSALS and len(self.playback.geography.stations) > 1:
             explanation = (
                 f"Train {number} has turned {_IDLE_REVERSALS} times without reaching another station."
             )
             self._end("stuck train", explanation, journey, now)
 
+    def _has_left_the_station(self, journey: Journey, spot: Cell) -> bool:
+        """Until then it may merely have backed up, on its way to the platform."""
+        stretch_of = self.playback.geography.stretch_of
+        return stretch_of.get(journey.head, stretch_of[spot]) is not stretch_of[spot]
+
     def _check_progress(self, elapsed_ticks: int) -> None:
         now = self.playback.world.ticks
-        due = [journey for journey in self.playback.journeys if self._is_due_to_run(journey)]
+        is_under_way = all(journey.resting_since is None for journey in self.playback.journeys)
+        if is_under_way and elapsed_ticks < self.length.least_ticks:
+            return
+        due = self._due_to_run()
         stops = {journey: journey.resting_since for journey in due if journey.resting_since is not None}
         all_stand = len(stops) == len(due)
         if all_stand and now - max(stops.values()) >= self._patience_ticks:
@@ -166,11 +224,24 @@ class RunJudge:
             if trips >= _TRIPS_PAST_A_STUCK_TRAIN and now - stops[journey] >= self._patience_ticks:
                 explanation = f"{_standing(journey)}, while {trips} trips were made without it."
                 self._end("stuck train", explanation, journey, stops[journey])
+        if elapsed_ticks == self.length.least_ticks:
+            self._check_speeds(due)
+        if elapsed_ticks < self.length.least_ticks:
+            return
         # A run goes on past its time while a deadlock or a stuck train may be in the making.
-        if elapsed_ticks >= (
-            self.longest_ticks if all_stand or any(passed_over.values()) else self._duration_ticks
-        ):
-            self.done = True
+        if all_stand or any(passed_over.values()):
+            self.done |= elapsed_ticks >= self.longest_ticks
+        else:
+            self.done |= bool(self._findings) or self.length.is_enough(due, elapsed_ticks)
+
+    def _check_speeds(self, due: list[Journey]) -> None:
+        for journey in due:
+            if explanation := speed_fault(journey, self.playback.speeds):
+                finding = self.playback.finding("wrong speed", explanation, journey.train.id, journey.head)
+                # No stall changes the speed that a controller orders for a whole run.
+                self._findings.setdefault("wrong speed", finding)
+                self._onsets["wrong speed"] = finding.tick
+                self._beyond_doubt = True
 
     def _standstill(self, stops: dict[Journey, int]) -> None:
         first = min(stops, key=stops.__getitem__)
@@ -189,6 +260,9 @@ class RunJudge:
 
     def _trips(self) -> int:
         return sum(journey.trips for journey in self.playback.journeys)
+
+    def _due_to_run(self) -> list[Journey]:
+        return [journey for journey in self.playback.journeys if self._is_due_to_run(journey)]
 
     def _is_due_to_run(self, journey: Journey) -> bool:
         speeds, number = self.playback.speeds, journey.train.id

@@ -48,18 +48,17 @@ class TrackChoices:
         self.held_back: list[Finding] = []
         self._playback = playback
         self._visits: dict[Journey, _Visit] = {}
+        self._near_since: dict[tuple[Journey, Fork], int] = {}
+        """This has an entry while the train is in the fork's surroundings."""
         self._last_near: dict[tuple[Journey, Fork], int] = {}
-        self._last_away: dict[tuple[Journey, Fork], int] = {}
         self._suspected: dict[Journey, Finding] = {}
 
     def watch(self) -> None:
         """Call this after every tick."""
         now, stretch_of = self._playback.world.ticks, self._playback.geography.stretch_of
         for journey in self._playback.journeys:
-            cells = [cell for cell, _ in journey.train.cars]
-            for fork in self._playback.geography.forks:
-                away = fork.surroundings.isdisjoint(cells)
-                (self._last_away if away else self._last_near)[journey, fork] = now
+            if journey.changed_cell:
+                self._note_forks_nearby(journey, now)
             # A train that never moves again was stuck, which is another finding.
             if journey.resting_since is None and journey in self._suspected:
                 self.held_back.append(self._suspected.pop(journey))
@@ -74,14 +73,25 @@ class TrackChoices:
                     stretch, journey.direction, now, self._enter(journey, visit, stretch)
                 )
 
+    def _note_forks_nearby(self, journey: Journey, now: int) -> None:
+        cells = [cell for cell, _ in journey.train.cars]
+        for fork in self._playback.geography.forks:
+            if not fork.surroundings.isdisjoint(cells):
+                self._near_since.setdefault((journey, fork), now - 1)
+            elif self._near_since.pop((journey, fork), None) is not None:
+                self._last_near[journey, fork] = now - 1
+
     def _enter(self, journey: Journey, before: _Visit, stretch: Stretch) -> Fork | None:
         forks = self._playback.geography.forks
         fork = next((f for f in forks if f.approach is before.stretch and stretch in f.branches), None)
         if fork is None:
             return None
         others = [other for other in self._playback.journeys if other is not journey]
-        came = self._last_away.get((journey, fork), 0)
-        free = all(self._last_near.get((other, fork), -1) < came for other in others)
+        came = self._near_since.get((journey, fork), 0)
+        free = all(
+            (other, fork) not in self._near_since and self._last_near.get((other, fork), -1) < came
+            for other in others
+        )
         scene = self._playback.finding("assigned tracks", "", journey.train.id, fork.switch)
         self.choices.append(
             Choice(fork.switch, journey.train.id, stretch.cells[len(stretch.cells) // 2], free, scene)

@@ -1,8 +1,6 @@
 """One attempt at one pair of speeds, with real processes."""
 
 import subprocess
-import tempfile
-import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,23 +10,22 @@ import psutil
 from msgspec.structs import replace
 
 from sim.grader.judging.run_judge import RunJudge
-from sim.grader.results import Finding, Run, Speeds
-from sim.grader.running.process_tree import ProcessTree
-from sim.grader.running.run_folder import Candidate, RunFolder
+from sim.grader.results import Kind, Run, Speeds, setup_problem
+from sim.grader.running.pool import CancelledError
+from sim.grader.running.process_tree import CENSUS_S, ProcessTree
+from sim.grader.running.run_folder import Candidate, RunFolder, scratch_folder
 from sim.grader.running.run_log import Entry, Opening, Refusal, RunLogReader
-from sim.physics import TICK_S
+from sim.grader.running.setup_problems import FIXED_PATH_REMEDY, has_stack_trace, quote_output, tsim_paths_in
 from track.errors import InputError, Problem
 from track.grid import TrackMap
 
-_POLL_S = 0.1
-_CENSUS_S = 0.5
+_POLL_AT_START_S = 0.05
+_POLL_S = 0.25
 _BUSY_PERCENT = 95
 # A script may exit and leave its program to start the simulator; a program may close it and then exit.
 _AFTERMATH_S = 1.5
-
-
-class CancelledError(Exception):
-    pass
+# A program may print a stack trace and carry on, and a script called tsim may lead to ours.
+_BENEFIT_OF_DOUBT_S = 3.0
 
 
 @dataclass
@@ -40,32 +37,55 @@ class Attempt:
     """None if no simulator started."""
     entries: tuple[Entry, ...] = ()
 
+    def confirm_by(self, earlier: "Attempt") -> None:
+        """Lift the doubt if the earlier attempt went wrong in just the same way."""
+        if self.in_doubt and self.judge and earlier.judge and self.run.findings:
+            self.judge.confirm_by(earlier.judge)
+            self.run = replace(self.judge.run(), output=self.run.output, notes=self.run.notes)
+            self.in_doubt = self.judge.in_doubt
 
-class LiveRun:
-    def __init__(self, track: TrackMap, candidate: Candidate, speeds: Speeds) -> None:
-        self._track, self._candidate, self._speeds = track, candidate, speeds
+
+def attempt_run(
+    track: TrackMap,
+    candidate: Candidate,
+    speeds: Speeds,
+    cancelled: Callable[[], bool],
+    on_progress: Callable[[float], None],
+) -> Attempt:
+    """`on_progress` gets the share of the run that is done, once the controller has set its trains going."""
+    with scratch_folder() as folder:
+        files = RunFolder(Path(folder), track, candidate)
+        processes = ProcessTree(files.environment(), candidate.folder)
+        try:
+            attempt = _LiveRun(candidate, speeds, files, processes).watch(cancelled, on_progress)
+        finally:
+            processes.end()
+    if attempt.run.findings:
+        output = f"{processes.first_output}\n{processes.output}"
+        threw = attempt.judge and has_stack_trace(output)
+        notes = [f"The controller threw an exception.{quote_output(output)}"] if threw else []
+        attempt.run = replace(attempt.run, output=processes.output, notes=(*attempt.run.notes, *notes))
+    return attempt
+
+
+class _LiveRun:
+    def __init__(
+        self, candidate: Candidate, speeds: Speeds, files: RunFolder, processes: ProcessTree
+    ) -> None:
+        self._candidate, self._speeds, self._files, self._processes = candidate, speeds, files, processes
+        self._log = RunLogReader(files.log)
         self._judge: RunJudge | None = None
         self._entries: list[Entry] = []
         self._refusal: Refusal | None = None
         self._closed = False
         self._busy = False
         self._under_way_at: float | None = None
+        self._threw_at: float | None = None
+        self._other_tsim: tuple[str, float] | None = None
+        """The path of a tsim that is not ours, and when it was first seen running."""
 
-    def attempt(self, cancel: threading.Event, on_progress: Callable[[float], None]) -> Attempt:
-        """`on_progress` gets the share of the run that is done, once a train has moved."""
-        with tempfile.TemporaryDirectory(prefix="grade-", ignore_cleanup_errors=True) as folder:
-            files = RunFolder(Path(folder), self._track, self._candidate)
-            processes = ProcessTree(files.environment())
-            try:
-                controller = self._launch(files, processes)
-                attempt = self._watch(controller, processes, RunLogReader(files.log), cancel, on_progress)
-            finally:
-                processes.end()
-        if attempt.run.findings:
-            attempt.run = replace(attempt.run, output=processes.output)
-        return attempt
-
-    def _launch(self, files: RunFolder, processes: ProcessTree) -> "subprocess.Popen[bytes]":
+    def _launch(self) -> "subprocess.Popen[bytes]":
+        files, processes = self._files, self._processes
         command = files.controller_command(self._speeds)
         try:
             if not self._candidate.stdio:
@@ -79,46 +99,43 @@ class LiveRun:
             remedy = "After `--`, give a program and its arguments as separate words."
             raise InputError(Problem(cause, remedy, command[0])) from None
 
-    def _watch(
-        self,
-        controller: "subprocess.Popen[bytes]",
-        processes: ProcessTree,
-        log: RunLogReader,
-        cancel: threading.Event,
-        on_progress: Callable[[float], None],
-    ) -> Attempt:
+    def watch(self, cancelled: Callable[[], bool], on_progress: Callable[[float], None]) -> Attempt:
+        controller = self._launch()
         began = census_at = time.monotonic()
         gone_at = None
         psutil.cpu_percent()
-        while not cancel.wait(_POLL_S):
+        while not cancelled():
+            time.sleep(_POLL_S if self._under_way_at else _POLL_AT_START_S)
             now = time.monotonic()
-            self._hear(log.news(), processes)
-            if now - census_at >= _CENSUS_S:
+            self._hear()
+            if now - census_at >= CENSUS_S:
                 census_at = now
-                processes.take_census()
+                self._processes.take_census(max_age_s=CENSUS_S)
                 self._sample_load()
             judge = self._judge
             if judge and judge.first_move_tick is not None:
                 self._under_way_at = self._under_way_at or now
-                ticks = judge.playback.world.ticks - judge.first_move_tick
-                on_progress(min(1.0, ticks * TICK_S / self._candidate.duration_s))
-            gone_at = (gone_at or now) if self._closed or not processes.lives() else None
+                # One train may have set off while the other's thread has died.
+                if judge.all_have_moved or now - self._under_way_at > 2 * _BENEFIT_OF_DOUBT_S:
+                    ticks = judge.playback.world.ticks - judge.first_move_tick
+                    on_progress(min(1.0, ticks / judge.length.expected_ticks()))
+            gone_at = (gone_at or now) if self._closed or not self._processes.lives() else None
             if judge and judge.done:
                 return self._judged(judge)
             if gone_at and (
                 (self._closed and controller.poll() is not None) or now - gone_at >= _AFTERMATH_S
             ):
-                self._hear(log.news(), processes)
+                self._hear()
                 return self._left(controller.poll())
-            if overdue := self._overdue(now - began, now):
-                return overdue
+            if ended := self._false_start(now) or self._overdue(now - began, now):
+                return ended
         raise CancelledError
 
-    def _hear(self, entries: list[Entry], processes: ProcessTree) -> None:
-        for entry in entries:
+    def _hear(self) -> None:
+        for entry in self._log.news():
             if isinstance(entry, Opening):
                 self._judge = RunJudge(entry, self._speeds, self._candidate.duration_s)
-                processes.adopt(entry.pid)
+                self._processes.adopt(entry.pid)
             elif isinstance(entry, Refusal):
                 self._refusal, self._closed = entry, True
             elif entry is None:
@@ -134,6 +151,31 @@ class LiveRun:
             self._busy = True
             if self._judge:
                 self._judge.playback.mark_busy()
+
+    def _false_start(self, now: float) -> Attempt | None:
+        """A set-up problem in a controller that is still running, and would never say more."""
+        judge = self._judge
+        if judge and judge.all_have_moved:
+            return None
+        if judge is None and self._runs_another_tsim(now):
+            return self._no_simulator("The controller started another tsim than the grader's.")
+        if self._threw_at is None and has_stack_trace(self._output()):
+            self._threw_at = now
+        if self._threw_at is None or now - self._threw_at < _BENEFIT_OF_DOUBT_S:
+            return None
+        if judge is None:
+            return self._no_simulator("The controller threw an exception before it had started tsim.")
+        return self._setup(
+            "error at start", "The controller threw an exception before it had set its trains going."
+        )
+
+    def _runs_another_tsim(self, now: float) -> bool:
+        if self._other_tsim is None:
+            # A script's path comes after that of its interpreter.
+            programs = (word for line in self._processes.command_lines() for word in line[:2])
+            others = (path for path in programs if self._files.is_another_tsim(path))
+            self._other_tsim = next(((path, now) for path in others), None)
+        return self._other_tsim is not None and now - self._other_tsim[1] >= _BENEFIT_OF_DOUBT_S
 
     def _overdue(self, elapsed_s: float, now: float) -> Attempt | None:
         judge, limit_s = self._judge, self._candidate.start_limit_s
@@ -164,7 +206,11 @@ class LiveRun:
             return self._judged(judge)
         how = "closed the simulator" if status is None else f"exited with status {status}"
         if judge is None:
-            return self._no_simulator(f"The controller {how} without starting tsim.", in_doubt=False)
+            return self._no_simulator(f"The controller {how} without starting tsim.")
+        if not (judge.all_have_moved or judge.run().findings):
+            return self._setup(
+                "controller exited", f"The controller {how} before it had set its trains going."
+            )
         judge.controller_left(f"The controller {how}. It must run its trains until it is ended.")
         attempt = self._judged(judge)
         attempt.in_doubt &= judge.first_move_tick is not None
@@ -173,12 +219,29 @@ class LiveRun:
     def _judged(self, judge: RunJudge) -> Attempt:
         return Attempt(judge.run(), judge.in_doubt, judge, tuple(self._entries))
 
-    def _no_simulator(self, what: str, *, in_doubt: bool) -> Attempt:
-        explanation = (
-            f"{what} It must start the `tsim` that is on the PATH, and not one at a fixed path. "
-            "For a controller that talks on its own standard input and output, add --stdio."
-        )
+    def _no_simulator(self, what: str, *, in_doubt: bool = False) -> Attempt:
         if self._refusal:
-            explanation = f"The controller started tsim, which refused to run. {self._refusal.why}"
-        finding = Finding(kind="no simulator", speeds=self._speeds, explanation=explanation)
-        return Attempt(Run(speeds=self._speeds, outcome="failed", findings=(finding,)), in_doubt)
+            return self._setup(
+                "no simulator", f"The controller started tsim, which refused to run. {self._refusal.why}"
+            )
+        output = self._output()
+        if self._other_tsim:
+            paths = [self._other_tsim[0]]
+        else:
+            # The lab's skeleton takes its fixed path only if that exists. If it has no other, it complains.
+            named = tsim_paths_in(self._candidate.command)
+            paths = [path for path in named if Path(path).exists() or path in output]
+        if paths:
+            what += f" It names tsim by the fixed path {paths[0]}. {FIXED_PATH_REMEDY}"
+        elif not has_stack_trace(output):
+            what += (
+                " It must start the `tsim` that is on the PATH, and not one at a fixed path. "
+                "For a controller that talks on its own standard input and output, add --stdio."
+            )
+        return self._setup("no simulator", what, in_doubt=in_doubt)
+
+    def _setup(self, kind: Kind, what: str, *, in_doubt: bool = False) -> Attempt:
+        return Attempt(setup_problem(what + quote_output(self._output()), self._speeds, kind=kind), in_doubt)
+
+    def _output(self) -> str:
+        return f"{self._processes.first_output}\n{self._processes.output}"

@@ -5,6 +5,7 @@ import re
 import shutil
 import sys
 import sysconfig
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,8 +24,11 @@ class Candidate:
     stdio: bool = False
     """It talks on its own standard input and output, and does not start `tsim`."""
     tick_ms: int = 20
-    duration_s: float = 600.0
+    duration_s: float | None = None
+    """None makes each run as long as its slowest train needs."""
     start_limit_s: float = 30.0
+    folder: Path | None = None
+    """Where it runs. None is the current folder."""
 
     def takes(self, placeholder: str) -> bool:
         return any(f"{{{placeholder}}}" in word for word in self.command)
@@ -36,7 +40,7 @@ class RunFolder:
     def __init__(self, folder: Path, track: TrackMap, candidate: Candidate) -> None:
         self._candidate = candidate
         self.log = folder / f"{os.getpid()}.log"
-        # The lab's client splits its command at spaces, and a copy keeps the user's file out of harm's way.
+        # A copy has no space in its path, and keeps the user's file out of harm's way.
         self._map = folder / "graded.map"
         write_map(track, self._map)
         installed = installed_tsim()
@@ -56,6 +60,9 @@ class RunFolder:
             RUN_LOG_VARIABLE: str(self.log),
         }
 
+    def is_another_tsim(self, path: str) -> bool:
+        return Path(path).name == self._tsim.name and Path(path).resolve() != self._tsim.resolve()
+
     def simulator_command(self) -> list[str]:
         return [str(self._tsim), f"--speed={self._candidate.tick_ms}", str(self._map)]
 
@@ -67,6 +74,19 @@ class RunFolder:
         return [
             placeholder.sub(lambda found: str(values[found[1]]), word) for word in self._candidate.command
         ]
+
+
+def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
+    """A temporary folder that can be named in the PATH, and in a command that is split at spaces.
+
+    The lab's client splits its command so, and the usual place may lie in a home such as `/Users/A B`.
+    """
+    usual = tempfile.gettempdir()
+    for place in (usual, "/tmp", "/var/tmp", os.environ.get("PUBLIC")):
+        if place and not re.search(rf"[\s{os.pathsep}]", place) and os.access(place, os.W_OK):
+            return tempfile.TemporaryDirectory(prefix="grade-", dir=place, ignore_cleanup_errors=True)
+    cause = "The temporary folder has a space in its path, and the lab's client cannot take that."
+    raise InputError(Problem(cause, "Set TMPDIR to a folder whose path has none.", usual))
 
 
 def installed_tsim() -> Path:

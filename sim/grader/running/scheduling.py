@@ -1,20 +1,20 @@
-"""Runs attempts side by side, and repeats alone those that the machine may have spoiled."""
+"""Runs one controller at many pairs of speeds, and repeats the runs that the machine may have spoiled."""
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from typing import Protocol
 
 from msgspec.structs import replace
 
 from sim.grader.results import Kind, Run, Speeds, parks_a_train
-from sim.grader.running.attempt import Attempt, CancelledError
+from sim.grader.running.attempt import Attempt
+from sim.grader.running.pool import RunPool, results_of
 
 _ATTEMPTS = 3
-_STAGGER_S = 3.0
 
-Try = Callable[[Speeds, threading.Event, Callable[[float], None]], Attempt]
-"""Makes one attempt, given the speeds, an event that cancels it, and a function to call with progress."""
+Try = Callable[[Speeds, Callable[[], bool], Callable[[float], None]], Attempt]
+"""Makes one attempt, given the speeds, a test of whether it is cancelled, and a taker of its progress."""
 
 
 class Progress(Protocol):
@@ -29,80 +29,100 @@ class Progress(Protocol):
 
 
 class Schedule:
-    def __init__(self, attempt: Try, jobs: int, progress: Progress) -> None:
-        self._try, self._jobs, self._progress = attempt, jobs, progress
-        self._cancel = threading.Event()
-        self._turn_to_start = threading.Lock()
-        self._last_under_way = threading.Event()
-        self._last_under_way.set()
+    def __init__(self, attempt: Try, pool: RunPool, progress: Progress) -> None:
+        self._try, self._pool, self._progress = attempt, pool, progress
+        self._has_started = threading.Event()
+        """The controller has set a train going in some run, so its set-up is sound."""
+        self._settled: set[Kind | None] = set()
+        """The kinds of fault that are beyond doubt. More repeats would cost minutes and change no verdict."""
 
     def run(self, matrix: Sequence[Speeds]) -> list[Attempt]:
-        """The attempt that counts for each pair of speeds."""
-        attempts = self._together(matrix)
-        # Once a kind of fault is beyond doubt, more repeats would cost minutes and change no verdict.
-        settled = {kind for attempt in attempts if not attempt.in_doubt for kind in _proves(attempt)}
-        for index, attempt in enumerate(attempts):
-            if attempt.in_doubt and not _kinds(attempt) & settled:
-                attempts[index] = self._repeat(attempt)
-                settled |= _proves(attempts[index])
+        """The attempt that counts for each pair, or only for the first if that could not start."""
+        if not matrix:
+            return []
+        self._settled = set()
+        self._progress.planned(len(matrix))
+        first = self._pool.submit(partial(self._try_twice, matrix[0]))
+        while not (first.done() or self._has_started.wait(0.05)):
+            pass
+        if not self._has_started.is_set():
+            only = self._try_once_more(first.result())
+            if not self._has_started.is_set():
+                return [_conclude(only)]
+        # The longest runs go first, so that the others fill the time beside them.
+        rest = sorted(matrix[1:], key=_slowest)
+        futures = [first, *(self._pool.submit(partial(self._try_twice, speeds)) for speeds in rest)]
+        tries = dict(zip([matrix[0], *rest], results_of(futures), strict=True))
+        return [_conclude(self._try_once_more(tries[speeds])) for speeds in matrix]
+
+    def _try_once_more(self, attempts: list[Attempt]) -> list[Attempt]:
+        """The last attempt waits until this controller's other runs have ended, and so is run in peace."""
+        if self._needs_repeat(attempts):
+            results_of([self._pool.submit(partial(self._repeat, attempts))])
         return attempts
 
-    def _repeat(self, attempt: Attempt) -> Attempt:
-        notes: list[str] = []
-        while attempt.in_doubt and len(notes) + 1 < _ATTEMPTS:
-            seen = ", ".join(f"{found.kind} at tick {found.tick}" for found in attempt.run.findings)
-            notes.append(
-                f"Attempt {len(notes) + 1} ({seen or 'out of time'}) was void: the machine was overloaded."
-            )
-            (attempt,) = self._together([attempt.run.speeds])
-        attempt.run = replace(attempt.run, attempts=len(notes) + 1, notes=(*notes, *attempt.run.notes))
-        return attempt
+    def _try_twice(self, speeds: Speeds) -> list[Attempt]:
+        attempts = [self._attempt(speeds, ())]
+        if self._needs_repeat(attempts):
+            self._repeat(attempts)
+        return attempts
 
-    def _together(self, matrix: Sequence[Speeds]) -> list[Attempt]:
-        self._progress.planned(len(matrix))
-        with ThreadPoolExecutor(self._jobs) as pool:
-            try:
-                futures = [pool.submit(self._attempt, speeds) for speeds in matrix]
-                pending = set(futures)
-                while pending:
-                    # With a time-out, since Windows delivers Ctrl-C only between waits.
-                    done, pending = wait(pending, timeout=0.2)
-                    for future in done:
-                        future.result()
-            except BaseException:
-                self._cancel.set()
-                self._last_under_way.set()
-                raise
-        return [future.result() for future in futures]
+    def _needs_repeat(self, attempts: list[Attempt]) -> bool:
+        last = attempts[-1]
+        return len(attempts) < _ATTEMPTS and last.in_doubt and not _kinds(last) & self._settled
 
-    def _attempt(self, speeds: Speeds) -> Attempt:
-        # Starting a program takes far more processor time than running it, so they start one by one.
-        under_way = threading.Event()
-        with self._turn_to_start:
-            if not self._cancel.is_set():
-                self._last_under_way.wait(_STAGGER_S)
-            if self._cancel.is_set():
-                raise CancelledError
-            self._last_under_way = under_way
+    def _repeat(self, attempts: list[Attempt]) -> None:
+        self._progress.planned(1)
+        attempts.append(self._attempt(attempts[-1].run.speeds, attempts))
+
+    def _attempt(self, speeds: Speeds, earlier: Sequence[Attempt]) -> Attempt:
+        cancelled = self._pool.closing.is_set
+        under_way = self._pool.await_turn_to_start(cancelled)
         reported = 0.0
 
         def on_progress(share: float) -> None:
             nonlocal reported
             under_way.set()
+            self._has_started.set()
             self._progress.advanced(share - reported)
             reported = share
 
         try:
-            attempt = self._try(speeds, self._cancel, on_progress)
+            attempt = self._try(speeds, cancelled, on_progress)
         finally:
-            on_progress(1.0)
+            under_way.set()
+            self._progress.advanced(1.0 - reported)
+        if attempt.run.outcome == "setup" and self._has_started.is_set():
+            # It starts at other speeds, so this is a fault of the program and not of its set-up.
+            attempt.run = replace(attempt.run, outcome="failed")
+        elif attempt.run.outcome != "setup" and attempt.run.seconds:
+            self._has_started.set()
+        for before in earlier:
+            attempt.confirm_by(before)
+        # A fault beside a parked train says nothing of the other runs, since it may not count.
+        if not (attempt.in_doubt or parks_a_train(speeds)):
+            self._settled |= _kinds(attempt)
         self._progress.finished(attempt.run, in_doubt=attempt.in_doubt)
         return attempt
 
 
-def _proves(attempt: Attempt) -> set[Kind | None]:
-    """A fault beside a parked train says nothing of the other runs, since it may not count."""
-    return set() if parks_a_train(attempt.run.speeds) else _kinds(attempt)
+def _slowest(speeds: Speeds) -> int:
+    return min(filter(None, speeds or ()), default=0)
+
+
+def _conclude(attempts: Sequence[Attempt]) -> Attempt:
+    """The last attempt, with notes on those before it."""
+    *earlier, last = attempts
+    blamed = {finding.kind for finding in last.run.findings if not finding.starved}
+    notes = []
+    for number, attempt in enumerate(earlier, 1):
+        seen = ", ".join(f"{found.kind} at tick {found.tick}" for found in attempt.run.findings)
+        if _kinds(attempt) & blamed:
+            notes.append(f"Attempt {number} had this fault too ({seen}).")
+        else:
+            notes.append(f"Attempt {number} ({seen or 'out of time'}) was void: the machine was overloaded.")
+    last.run = replace(last.run, attempts=len(attempts), notes=(*notes, *last.run.notes))
+    return last
 
 
 def _kinds(attempt: Attempt) -> set[Kind | None]:

@@ -54,6 +54,12 @@ class Style:
     track_by_direction: bool = False
     """In the middle, so that no train can overtake."""
     cap: int = 1000
+    floor: int = 0
+    """It runs at least this fast, whatever it is given."""
+    locks_crossing: bool = True
+    turns_before_crossing: bool = False
+    stands_until_passed: tuple | None = None
+    """Train 1 leaves the south station only once train 2 has reached this sensor."""
     quits_after_turn: int | None = None
     """The train whose thread ends."""
     first_command: str | None = None
@@ -68,7 +74,8 @@ class Controller:
         self._style, self._send = style, send
         self._held = {PAIRS[0][0]} if style.claims_platform_late else {PAIRS[0][0], PAIRS[2][0]}
         self._reached = {1: [], 2: []}
-        self._threads = [self._train(number, min(speeds[number - 1], style.cap)) for number in (1, 2)]
+        self._passed = set()
+        self._threads = [self._train(n, max(style.floor, min(speeds[n - 1], style.cap))) for n in (1, 2)]
         if style.first_command:
             send(style.first_command)
 
@@ -76,6 +83,7 @@ class Controller:
         for event in events:
             if isinstance(event, Edge) and event.active:
                 self._reached[event.train].append(event.sensor)
+                self._passed.add((event.train, event.sensor))
         for thread in self._threads:
             next(thread, None)
 
@@ -87,7 +95,12 @@ class Controller:
             yield from self._reach(number, track.gates[1 - toward])
             self._held.add(track)
         while True:
-            if track.crossing:
+            if self._style.turns_before_crossing and (place, toward) == (0, 0):
+                yield from self._stand(number, speed)
+                speed, toward = -speed, 1
+                self._send(f"SetSpeed {number} {speed}")
+                yield from range(10_000)
+            if track.crossing and self._style.locks_crossing:
                 yield from self._reach(number, track.crossing[1 - toward])
                 yield from self._take(number, "crossing", speed)
                 yield from self._reach(number, track.crossing[toward])
@@ -127,6 +140,8 @@ class Controller:
     def _stand(self, number, speed):
         self._send(f"SetSpeed {number} 0")
         yield from range(2 * abs(speed) + self._style.stand_ticks)
+        while number == 1 and (sensor := self._style.stands_until_passed) and (2, sensor) not in self._passed:
+            yield
         if self._style.creeps:
             self._send(f"SetSpeed {number} {speed // abs(speed)}")
             yield from range(30)
@@ -145,6 +160,18 @@ class Controller:
                 yield
             self._send(f"SetSpeed {number} {speed}")
         self._held.add(lock)
+
+
+def replaying(commands, speeds, *, track=TRACK, duration_s=600, tick_ms=20):
+    """The judge of a controller that sends these commands, by tick, and heeds no sensor."""
+    judge = RunJudge(Opening(format_map(track), tick_ms, 0), speeds, duration_s)
+    for tick in range(100_000):
+        for command in commands.get(tick, "").splitlines():
+            judge.hear(tick * tick_ms / 1000, command)
+        judge.hear((tick + 1) * tick_ms / 1000, None)
+        if judge.done:
+            break
+    return judge
 
 
 def attempt(style, speeds, *, track=TRACK, duration_s=600, stalls=None, busy=False):

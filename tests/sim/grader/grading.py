@@ -2,6 +2,7 @@
 
 from sim.grader.grading import grade_matrix
 from sim.grader.output.failure_recordings import FailureRecordings
+from sim.grader.running.pool import RunPool
 from sim.grader.running.scheduling import Schedule
 from sim.grader.speed_pairs import speed_matrix
 from tests.sim.grader.controllers import TRACK, attempt
@@ -20,10 +21,10 @@ class Unwatched:
 
 
 def schedule_for(style, **terms):
-    return Schedule(lambda speeds, *_: attempt(style, speeds, **terms), 1, Unwatched())
+    return Schedule(lambda speeds, *_: attempt(style, speeds, **terms), RunPool(1), Unwatched())
 
 
-def grade(schedule, folder, matrix=None, command=("controller",)):
+def grade(schedule, folder, matrix=None, command=("controller",), spare=()):
     return grade_matrix(
         schedule,
         matrix or speed_matrix(TRACK, 15),
@@ -31,6 +32,7 @@ def grade(schedule, folder, matrix=None, command=("controller",)):
         layout="shuttle.map",
         original=load_railway("lab"),
         command=command,
+        spare=spare,
     )
 
 

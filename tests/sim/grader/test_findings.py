@@ -6,22 +6,21 @@ from bus.observer.recording import read_recording
 from bus.wire.reports import AlarmReport, LayoutReport, PlantReport
 from sim.grader.grading import search_speed
 from sim.grader.judging.map_changes import change_from, resembles
-from sim.grader.judging.run_judge import RunJudge
 from sim.grader.output.failure_recordings import FailureRecordings
-from sim.grader.running.run_log import Opening
 from sim.grader.speed_pairs import meeting_pairs, speed_matrix
 from tests.needs import reference
-from tests.sim.grader.controllers import TRACK, Style, attempt
+from tests.sim.grader.controllers import TRACK, Style, attempt, replaying
 from tests.sim.grader.grading import findings_of, grade, schedule_for
-from track.formats.tsim.mapfile import format_map, read_map
+from track.formats.tsim.mapfile import read_map
 from track.grid import Side, Tile, TrainStart
 
 
 @pytest.mark.parametrize(
-    "style", [Style(stand_ticks=10, defaults=(1, 1, 0)), Style(stand_ticks=150, creeps=True)]
+    ("style", "duration_s"),
+    [(Style(stand_ticks=10, defaults=(1, 1, 0)), None), (Style(stand_ticks=100, creeps=True), 600)],
 )
-def test_a_correct_controller_gets_no_finding_and_leaves_no_rule_untested(style, tmp_path):
-    result = grade(schedule_for(style), tmp_path)
+def test_a_correct_controller_gets_no_finding_and_leaves_no_rule_untested(style, duration_s, tmp_path):
+    result = grade(schedule_for(style, duration_s=duration_s), tmp_path)
     assert findings_of(result) == []
     assert result.ok
     assert result.notes == ()
@@ -39,6 +38,12 @@ def test_a_correct_controller_gets_no_finding_and_leaves_no_rule_untested(style,
         ("stuck train", Style(quits_after_turn=1), [(15, 0)]),
         ("refused command", Style(first_command="SetSwitch 5 9 LeftSwitch"), [(15, 15)]),
         ("short stand", Style(stand_ticks=9), [(15, 15)]),
+        ("long stand", Style(stand_ticks=115), [(15, 15)]),
+        ("long stand", Style(stand_ticks=310), [(15, 15)]),
+        ("early turn", Style(turns_before_crossing=True), [(15, 15)]),
+        ("wrong speed", Style(cap=8), [(15, 15)]),
+        ("wrong speed", Style(cap=14), [(5, 15)]),
+        ("wrong speed", Style(floor=10), [(15, 2)]),
         ("assigned tracks", Style(own_track_at=0), None),
         ("assigned tracks", Style(own_track_at=1), None),
         ("no overtaking", Style(track_by_direction=True), None),
@@ -79,9 +84,9 @@ def test_trips_an_hour_match_a_lone_train_s_running_time():
 def test_a_fault_beside_a_parked_train_counts_only_if_nothing_else_was_asked_for(tmp_path):
     schedule = schedule_for(Style(claims_platform_late=True), duration_s=100)
     both = grade(schedule, tmp_path, [(15, 1), (15, 0)])
-    assert (both.ok, [run.outcome for run in both.runs]) == (True, ["passed", "advisory"])
+    assert [both.outcome, *(run.outcome for run in both.runs)] == ["unproven", "unproven", "advisory"]
     assert both.runs[1].findings[0].kind == "collision"
-    assert not grade(schedule, tmp_path, [(15, 0)]).ok
+    assert grade(schedule, tmp_path, [(15, 0)]).outcome == "failed"
 
 
 def test_a_long_wait_behind_a_very_slow_train_is_no_fault():
@@ -97,12 +102,7 @@ def test_a_deadlock_that_begins_just_before_the_end_is_waited_for():
 
 
 def judge_commands(track, speeds, commands, tick_ms=20):
-    judge = RunJudge(Opening(format_map(track), tick_ms, 0), speeds, 600)
-    for tick in range(20_000):
-        if tick in commands:
-            judge.hear(tick * tick_ms / 1000, commands[tick])
-        judge.hear((tick + 1) * tick_ms / 1000, None)
-    return judge.run()
+    return replaying(commands, speeds, track=track, tick_ms=tick_ms).run()
 
 
 def test_a_train_that_a_parked_one_shuts_in_is_not_stuck():
@@ -133,13 +133,13 @@ def test_a_wall_clock_sleep_at_fast_ticks_is_not_taken_for_a_stuck_train():
 )
 def test_a_track_that_was_held_when_it_was_chosen_does_not_count_as_free(speeds, style, tmp_path):
     # The slow train always chooses while the fast one is in the loop, and arrives long after that has gone.
-    assert grade(schedule_for(style, duration_s=900), tmp_path, [speeds]).ok
+    assert findings_of(grade(schedule_for(style, duration_s=900), tmp_path, [speeds])) == []
 
 
 def test_too_few_runs_give_notes_and_no_accusation(tmp_path):
     result = grade(schedule_for(Style(own_track_at=1), duration_s=60), tmp_path, [(15, 15)])
-    assert result.ok
-    assert [note.split()[0] for note in result.notes] == ["Assigned", "Overtaking", "No"]
+    assert (result.outcome, findings_of(result)) == ("unproven", [])
+    assert [note.split()[0] for note in result.notes] == ["Assigned", "Overtaking"]
 
 
 def test_a_changed_map_is_a_finding(tmp_path):
@@ -162,11 +162,11 @@ def test_other_people_s_maps_are_told_apart():
     assert not resembles(maps["odd-crossing"], TRACK)
     for track in maps.values():
         assert speed_matrix(track, 15)
-        assert judge_commands(track, (5, 5), {0: "SetSpeed 1 5"}).outcome in ("passed", "failed")
+        assert judge_commands(track, (5, 5), {0: "SetSpeed 1 5"}).outcome in ("passed", "unproven", "failed")
 
 
 def test_the_matrix_has_the_lab_s_pairs_and_keeps_to_the_top_speed():
-    usual = {(15, 15), (15, 10), (15, 5), (5, 15), (5, 5), (10, 10), (15, 1), (10, 15), (15, 0)}
+    usual = {(15, 15), (15, 10), (15, 5), (5, 15), (5, 5), (10, 10), (15, 1), (10, 15), (15, 0), (1, 15)}
     assert usual < set(speed_matrix(TRACK, 15))
     assert max(map(max, speed_matrix(TRACK, 8))) == 8
 
