@@ -74,11 +74,11 @@ def grade(
     import msgspec
 
     from sim.grader.grading import grade_matrix, search_speed
-    from sim.grader.output.console import ProgressBar, print_grade
     from sim.grader.output.failure_recordings import FailureRecordings
     from sim.grader.output.junit import junit_xml
     from sim.grader.output.pages import html_page
-    from sim.grader.running.attempt import attempt_run
+    from sim.grader.output.printing import ProgressBar, print_grade
+    from sim.grader.running.live_run import attempt_run
     from sim.grader.running.pool import RunPool, default_jobs, treat_signals_as_ctrl_c
     from sim.grader.running.scheduling import Schedule
     from sim.grader.speed_pairs import parse_pair

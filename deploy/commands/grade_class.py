@@ -54,7 +54,7 @@ def grade_class(
 
     from sim.grader.class_grading import ClassGrading
     from sim.grader.output.class_folder import ClassFolder
-    from sim.grader.output.console import ClassProgressBar, print_class
+    from sim.grader.output.printing import ClassProgressBar, print_class
     from sim.grader.running.pool import default_jobs, treat_signals_as_ctrl_c
     from sim.grader.speed_pairs import parse_pair
     from sim.grader.submissions.building import Recipe

@@ -15,7 +15,7 @@ from sim.grader.grading import grade_matrix
 from sim.grader.output.class_folder import ClassFolder
 from sim.grader.output.failure_recordings import FailureRecordings
 from sim.grader.results import Grade, Run, setup_problem
-from sim.grader.running.attempt import attempt_run
+from sim.grader.running.live_run import attempt_run
 from sim.grader.running.pool import RunPool, results_of
 from sim.grader.running.run_folder import installed_tsim, scratch_folder
 from sim.grader.running.scheduling import Schedule

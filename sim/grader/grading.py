@@ -10,7 +10,7 @@ from sim.grader.judging.run_judge import RunJudge
 from sim.grader.judging.track_choices import judge_track_choices
 from sim.grader.output.failure_recordings import FailureRecordings
 from sim.grader.results import Finding, Grade, Outcome, Run, Search, Speeds, parks_a_train
-from sim.grader.running.attempt import Attempt
+from sim.grader.running.live_run import Attempt
 from sim.grader.running.scheduling import Schedule
 from sim.grader.speed_pairs import search_pairs
 from track.model.railway import Railway
@@ -105,7 +105,7 @@ def _judge_across_runs(attempts: Sequence[Attempt], original: Railway) -> list[s
 def _changed_map(attempts: Sequence[Attempt], original: Railway) -> list[Finding]:
     """The map that counts is the one that the controller gave to tsim."""
     for attempt in attempts:
-        if attempt.judge and (change := change_from(attempt.judge.playback.world.map, original.map)):
+        if attempt.judge and (change := change_from(attempt.judge.rerun.world.map, original.map)):
             explanation = (
                 f"The map differs from {original.source} in more than its sensors: {change[0]}. "
                 "If the exercise was set on another map, name that with --original."

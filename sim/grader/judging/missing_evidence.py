@@ -11,11 +11,11 @@ from sim.grader.results import name_speeds
 def missing_trips(judges: Sequence[RunJudge]) -> list[str]:
     round_trips: Counter[int] = Counter()
     for judge in judges:
-        round_trips.update({journey.train.id: journey.round_trips for journey in judge.playback.journeys})
+        round_trips.update({journey.train.id: journey.round_trips for journey in judge.rerun.journeys})
     if never := [train for train, count in round_trips.items() if not count]:
         return [f"Train {train} made no round trip in any run." for train in never]
     return [
-        f"At speeds {name_speeds(judge.playback.speeds)}, train {train} did not make its trips in twice the "
+        f"At speeds {name_speeds(judge.rerun.speeds)}, train {train} did not make its trips in twice the "
         "time that they need."
         for judge in judges
         for train in judge.length.fell_short

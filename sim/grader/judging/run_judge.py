@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from sim.grader.judging.journey import Journey
 from sim.grader.judging.meetings import Meetings
-from sim.grader.judging.playback import Playback
+from sim.grader.judging.rerun import Rerun
 from sim.grader.judging.run_length import RunLength
 from sim.grader.judging.speeds import speed_fault
 from sim.grader.judging.stands import measure_stand, stand_fault
@@ -43,10 +43,10 @@ class RunJudge:
 
     def __init__(self, opening: Opening, speeds: Speeds, duration_s: float | None) -> None:
         """Without a duration, the run is as long as its slowest train needs."""
-        self.playback = Playback(opening, speeds)
-        self.track_choices = TrackChoices(self.playback)
-        self.meetings = Meetings(self.playback)
-        self.length = RunLength(self.playback, duration_s)
+        self.rerun = Rerun(opening, speeds)
+        self.track_choices = TrackChoices(self.rerun)
+        self.meetings = Meetings(self.rerun)
+        self.length = RunLength(self.rerun, duration_s)
         self.done = False
         self.first_move_tick: int | None = None
         self._patience_ticks = max(_PATIENCE_TICKS, _PATIENCE_WALL_MS // max(1, opening.tick_ms))
@@ -78,13 +78,13 @@ class RunJudge:
     def controller_left(self, explanation: str) -> None:
         # The lab's client exits on a refusal, which is then the one thing to mend.
         refused = self._findings.get("refused command")
-        if not (refused and self.playback.world.ticks - refused.tick < self._patience_ticks):
-            self._find(self.playback.finding("controller exited", explanation))
+        if not (refused and self.rerun.world.ticks - refused.tick < self._patience_ticks):
+            self._find(self.rerun.finding("controller exited", explanation))
         self.done = True
 
     def nothing_moved(self, wall_s: float) -> None:
         explanation = f"The controller had set no train going after {wall_s:g} wall-clock seconds."
-        self._find(self.playback.finding("stuck train", explanation))
+        self._find(self.rerun.finding("stuck train", explanation))
         self.done = True
 
     @property
@@ -107,9 +107,7 @@ class RunJudge:
             if before is None or before.train != finding.train:
                 continue
             apart = abs(self._ticks_into_run(finding) - earlier._ticks_into_run(before))
-            crawled = self.playback.crawled_before(finding.tick) and earlier.playback.crawled_before(
-                before.tick
-            )
+            crawled = self.rerun.crawled_before(finding.tick) and earlier.rerun.crawled_before(before.tick)
             if apart <= _SAME_TICK_SLACK and not (crawled and kind in _TIMED_BY_SLEEP):
                 self._findings[kind] = replace(finding, starved=False)
                 self._beyond_doubt = True
@@ -118,8 +116,8 @@ class RunJudge:
         return max(0, finding.tick - (self.first_move_tick or finding.tick))
 
     def run(self) -> Run:
-        journeys, start = self.playback.journeys, self.first_move_tick
-        ticks = 0 if start is None else self.playback.world.ticks - start + 1
+        journeys, start = self.rerun.journeys, self.first_move_tick
+        ticks = 0 if start is None else self.rerun.world.ticks - start + 1
         # Time after a train's last trip is left out, since whole trips would understate a short run.
         per_tick = sum(
             journey.trips / (ticks if self._findings else journey.last_trip_tick - start)
@@ -128,9 +126,9 @@ class RunJudge:
         )
         findings = tuple(sorted(self._findings.values(), key=lambda finding: finding.tick))
         idle = any(not (journey.trips or journey.round_trips) for journey in self._due_to_run())
-        unproven = idle and not findings and not parks_a_train(self.playback.speeds)
+        unproven = idle and not findings and not parks_a_train(self.rerun.speeds)
         return Run(
-            speeds=self.playback.speeds,
+            speeds=self.rerun.speeds,
             outcome="unproven" if unproven else outcome_of(findings),
             seconds=round(ticks * TICK_S, 1),
             trips=sum(journey.trips for journey in journeys),
@@ -148,56 +146,56 @@ class RunJudge:
         refused = self._findings.get("refused command")
         # A refusal can end one of the controller's threads, so a stall that explains it explains the rest.
         follows_stall = refused is not None and refused.starved and finding.kind != refused.kind
-        finding = replace(finding, starved=follows_stall or self.playback.stalled_before(onset))
+        finding = replace(finding, starved=follows_stall or self.rerun.stalled_before(onset))
         earlier = self._findings.get(finding.kind)
         if earlier is None or self._doubt(finding, onset) < self._doubt(earlier, self._onsets[finding.kind]):
             self._findings[finding.kind] = finding
             self._onsets[finding.kind] = onset
 
     def _doubt(self, finding: Finding, onset: int) -> tuple[bool, bool]:
-        return finding.starved, self.playback.busy_before(onset)
+        return finding.starved, self.rerun.busy_before(onset)
 
     def _command(self, wall_s: float, line: str) -> None:
-        command, status = self.playback.command(wall_s, line)
+        command, status = self.rerun.command(wall_s, line)
         if status is not Status.SUCCESS:
             explanation = f"The simulator answered '{line}' with {status}: {_REFUSALS[status]}."
             train, cell = (command.train, None) if isinstance(command, SetSpeed) else (None, command.cell)
-            self._find(self.playback.finding("refused command", explanation, train, cell))
+            self._find(self.rerun.finding("refused command", explanation, train, cell))
 
     def _tick(self, wall_s: float) -> None:
-        playback = self.playback
-        for event in playback.tick(wall_s):
+        rerun = self.rerun
+        for event in rerun.tick(wall_s):
             if isinstance(event, Crash):
-                at_switch = event.kind == "derailment" and event.cell in playback.world.switches
+                at_switch = event.kind == "derailment" and event.cell in rerun.world.switches
                 deed = "ran into a switch that was set the other way" if at_switch else _CRASHES[event.kind]
                 explanation = f"Train {event.train} {deed} at {event.cell}."
-                self._find(playback.finding(event.kind, explanation, event.train, event.cell))
+                self._find(rerun.finding(event.kind, explanation, event.train, event.cell))
                 self.done = True
-        for journey in playback.journeys:
+        for journey in rerun.journeys:
             self._follow(journey)
         self.track_choices.watch()
         self.meetings.watch()
         if self.first_move_tick is not None and not self.done:
-            self._check_progress(playback.world.ticks - self.first_move_tick + 1)
+            self._check_progress(rerun.world.ticks - self.first_move_tick + 1)
 
     def _follow(self, journey: Journey) -> None:
-        now, number = self.playback.world.ticks, journey.train.id
+        now, number = self.rerun.world.ticks, journey.train.id
         call = journey.follow(now)
         if journey.resting_since is None:
             self.first_move_tick = self.first_move_tick or now
             self._trips_at_stop[journey] = self._trips()
         if call:
-            self._stands.append(stand := measure_stand(self.playback, journey, call))
+            self._stands.append(stand := measure_stand(self.rerun, journey, call))
             if fault := stand_fault(stand):
-                self._find(self.playback.finding(*fault, number, journey.head))
+                self._find(self.rerun.finding(*fault, number, journey.head))
         if (spot := journey.turned_short_at) and self._has_left_the_station(journey, spot):
             explanation = (
                 f"Train {number} turned at {spot}, short of the platform, and went back. "
                 "A trip ends at the station."
             )
-            self._find(self.playback.finding("early turn", explanation, number, spot))
+            self._find(self.rerun.finding("early turn", explanation, number, spot))
             self.done = True
-        if journey.idle_reversals >= _IDLE_REVERSALS and len(self.playback.geography.stations) > 1:
+        if journey.idle_reversals >= _IDLE_REVERSALS and len(self.rerun.geography.stations) > 1:
             explanation = (
                 f"Train {number} has turned {_IDLE_REVERSALS} times without reaching another station."
             )
@@ -205,12 +203,12 @@ class RunJudge:
 
     def _has_left_the_station(self, journey: Journey, spot: Cell) -> bool:
         """Until then it may merely have backed up, on its way to the platform."""
-        stretch_of = self.playback.geography.stretch_of
+        stretch_of = self.rerun.geography.stretch_of
         return stretch_of.get(journey.head, stretch_of[spot]) is not stretch_of[spot]
 
     def _check_progress(self, elapsed_ticks: int) -> None:
-        now = self.playback.world.ticks
-        is_under_way = all(journey.resting_since is None for journey in self.playback.journeys)
+        now = self.rerun.world.ticks
+        is_under_way = all(journey.resting_since is None for journey in self.rerun.journeys)
         if is_under_way and elapsed_ticks < self.length.least_ticks:
             return
         due = self._due_to_run()
@@ -236,8 +234,8 @@ class RunJudge:
 
     def _check_speeds(self, due: list[Journey]) -> None:
         for journey in due:
-            if explanation := speed_fault(journey, self.playback.speeds):
-                finding = self.playback.finding("wrong speed", explanation, journey.train.id, journey.head)
+            if explanation := speed_fault(journey, self.rerun.speeds):
+                finding = self.rerun.finding("wrong speed", explanation, journey.train.id, journey.head)
                 # No stall changes the speed that a controller orders for a whole run.
                 self._findings.setdefault("wrong speed", finding)
                 self._onsets["wrong speed"] = finding.tick
@@ -255,25 +253,25 @@ class RunJudge:
             self._end("deadlock", f"No train moves any more. {standing}.", first, stops[first])
 
     def _end(self, kind: Kind, explanation: str, journey: Journey, onset: int) -> None:
-        self._find(self.playback.finding(kind, explanation, journey.train.id, journey.head), onset)
+        self._find(self.rerun.finding(kind, explanation, journey.train.id, journey.head), onset)
         self.done = True
 
     def _trips(self) -> int:
-        return sum(journey.trips for journey in self.playback.journeys)
+        return sum(journey.trips for journey in self.rerun.journeys)
 
     def _due_to_run(self) -> list[Journey]:
-        return [journey for journey in self.playback.journeys if self._is_due_to_run(journey)]
+        return [journey for journey in self.rerun.journeys if self._is_due_to_run(journey)]
 
     def _is_due_to_run(self, journey: Journey) -> bool:
-        speeds, number = self.playback.speeds, journey.train.id
+        speeds, number = self.rerun.speeds, journey.train.id
         return bool(journey.direction) or (number <= 2 and (speeds is None or speeds[number - 1] != 0))
 
     def _is_shut_in(self, journey: Journey) -> bool:
         """Whether parked trains bar every way to another station."""
-        geography, tiles = self.playback.geography, self.playback.world.map.tiles
+        geography, tiles = self.rerun.geography, self.rerun.world.map.tiles
         barred = {
             cell
-            for other in self.playback.journeys
+            for other in self.rerun.journeys
             if not self._is_due_to_run(other)
             for car, _ in other.train.cars
             for cell in (geography.stretch_of[car].cells if car in geography.stretch_of else (car,))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sim.grader.judging.geography import distances_px
 from sim.grader.judging.journey import Journey
-from sim.grader.judging.playback import Playback
+from sim.grader.judging.rerun import Rerun
 from sim.grader.judging.speeds import asked_speed
 from sim.grader.results import parks_a_train
 from sim.physics import TICK_S
@@ -21,22 +21,20 @@ class RunLength:
     At speed 1 that would take eight minutes of wall-clock time on the lab's track, so one trip is enough.
     """
 
-    def __init__(self, playback: Playback, duration_s: float | None) -> None:
+    def __init__(self, rerun: Rerun, duration_s: float | None) -> None:
         self.least_ticks = round((duration_s or _LEAST_S) / TICK_S)
         self.fell_short: list[int] = []
         """The trains that had ample time for their trips and did not make them."""
-        self._playback = playback
-        self._is_fixed = duration_s is not None or parks_a_train(playback.speeds)
-        track = playback.world.map
+        self._rerun = rerun
+        self._is_fixed = duration_s is not None or parks_a_train(rerun.speeds)
+        track = rerun.world.map
         self._trip_px = max(
             (px for train in track.trains for px in distances_px(track, train).values()), default=0
         )
 
     def expected_ticks(self) -> int:
         """What the slowest train needs if nothing hinders it."""
-        moving = (
-            [] if self._is_fixed else [journey for journey in self._playback.journeys if journey.direction]
-        )
+        moving = [] if self._is_fixed else [journey for journey in self._rerun.journeys if journey.direction]
         needs_s = [self._trips_wanted(journey) * self._trip_px / self._speed(journey) for journey in moving]
         return max(self.least_ticks, round(max(needs_s, default=0) / TICK_S))
 
@@ -59,7 +57,7 @@ class RunLength:
         return True
 
     def _speed(self, journey: Journey) -> float:
-        return max(1, asked_speed(journey, self._playback.speeds) or journey.top_speed)
+        return max(1, asked_speed(journey, self._rerun.speeds) or journey.top_speed)
 
     def _trips_wanted(self, journey: Journey) -> int:
         return 1 if self._speed(journey) == 1 else 2

@@ -5,7 +5,7 @@ stand is at fault only if it is too short by both clocks, or too long by both.
 """
 
 from sim.grader.judging.journey import Call, Journey
-from sim.grader.judging.playback import Playback
+from sim.grader.judging.rerun import Rerun
 from sim.grader.results import Kind, Stand
 from sim.physics import TICK_S
 
@@ -16,12 +16,12 @@ LONGEST_S = 2.2
 _REACTION_MS = 200
 
 
-def measure_stand(playback: Playback, journey: Journey, call: Call) -> Stand:
+def measure_stand(rerun: Rerun, journey: Journey, call: Call) -> Stand:
     start, end = call.stand.start, call.stand.start + len(call.stand)
-    wall_s = playback.wall_s_at(end) - playback.wall_s_at(start)
+    wall_s = rerun.wall_s_at(end) - rerun.wall_s_at(start)
     hindered = any(
-        _may_have_held_up(playback, other, journey, start, end)
-        for other in playback.journeys
+        _may_have_held_up(rerun, other, journey, start, end)
+        for other in rerun.journeys
         if other is not journey
     )
     return Stand(
@@ -43,11 +43,11 @@ def stand_fault(stand: Stand) -> tuple[Kind, str] | None:
     return None
 
 
-def _may_have_held_up(playback: Playback, other: Journey, journey: Journey, start: int, end: int) -> bool:
+def _may_have_held_up(rerun: Rerun, other: Journey, journey: Journey, start: int, end: int) -> bool:
     """Locks cannot be seen. But a train holds those near it, and gives one up when it hears something."""
-    reaction_ticks = _REACTION_MS // max(1, playback.tick_ms)
-    if playback.last_heard.get(other.train.id, -1) >= max(start, end - reaction_ticks):
+    reaction_ticks = _REACTION_MS // max(1, rerun.tick_ms)
+    if rerun.last_heard.get(other.train.id, -1) >= max(start, end - reaction_ticks):
         return True
-    forks = [fork for fork in playback.geography.forks if fork.switch == journey.station]
+    forks = [fork for fork in rerun.geography.forks if fork.switch == journey.station]
     nearby = [stretch for fork in forks for stretch in (fork.approach, *fork.branches)]
     return any(other.last_on.get(stretch, -1) >= start for stretch in nearby)

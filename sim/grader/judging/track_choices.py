@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from sim.grader.judging.geography import Fork, Stretch
 from sim.grader.judging.journey import Journey
-from sim.grader.judging.playback import Playback
+from sim.grader.judging.rerun import Rerun
 from sim.grader.results import Finding
 from sim.physics import TICK_S
 from track.grid import Cell
@@ -42,11 +42,11 @@ class _Visit(NamedTuple):
 class TrackChoices:
     """The evidence from one run."""
 
-    def __init__(self, playback: Playback) -> None:
+    def __init__(self, rerun: Rerun) -> None:
         self.choices: list[Choice] = []
         self.overtook = False
         self.held_back: list[Finding] = []
-        self._playback = playback
+        self._rerun = rerun
         self._visits: dict[Journey, _Visit] = {}
         self._near_since: dict[tuple[Journey, Fork], int] = {}
         """This has an entry while the train is in the fork's surroundings."""
@@ -55,8 +55,8 @@ class TrackChoices:
 
     def watch(self) -> None:
         """Call this after every tick."""
-        now, stretch_of = self._playback.world.ticks, self._playback.geography.stretch_of
-        for journey in self._playback.journeys:
+        now, stretch_of = self._rerun.world.ticks, self._rerun.geography.stretch_of
+        for journey in self._rerun.journeys:
             if journey.changed_cell:
                 self._note_forks_nearby(journey, now)
             # A train that never moves again was stuck, which is another finding.
@@ -75,24 +75,24 @@ class TrackChoices:
 
     def _note_forks_nearby(self, journey: Journey, now: int) -> None:
         cells = [cell for cell, _ in journey.train.cars]
-        for fork in self._playback.geography.forks:
+        for fork in self._rerun.geography.forks:
             if not fork.surroundings.isdisjoint(cells):
                 self._near_since.setdefault((journey, fork), now - 1)
             elif self._near_since.pop((journey, fork), None) is not None:
                 self._last_near[journey, fork] = now - 1
 
     def _enter(self, journey: Journey, before: _Visit, stretch: Stretch) -> Fork | None:
-        forks = self._playback.geography.forks
+        forks = self._rerun.geography.forks
         fork = next((f for f in forks if f.approach is before.stretch and stretch in f.branches), None)
         if fork is None:
             return None
-        others = [other for other in self._playback.journeys if other is not journey]
+        others = [other for other in self._rerun.journeys if other is not journey]
         came = self._near_since.get((journey, fork), 0)
         free = all(
             (other, fork) not in self._near_since and self._last_near.get((other, fork), -1) < came
             for other in others
         )
-        scene = self._playback.finding("assigned tracks", "", journey.train.id, fork.switch)
+        scene = self._rerun.finding("assigned tracks", "", journey.train.id, fork.switch)
         self.choices.append(
             Choice(fork.switch, journey.train.id, stretch.cells[len(stretch.cells) // 2], free, scene)
         )
@@ -103,19 +103,19 @@ class TrackChoices:
 
     def _leave(self, slow: Journey, visit: _Visit) -> None:
         """Note any faster train that has stood behind all the while that `slow` was in a passing loop."""
-        if visit.fork is None or len(self._playback.journeys) != 2:
+        if visit.fork is None or len(self._rerun.journeys) != 2:
             return
-        fast = next(other for other in self._playback.journeys if other is not slow)
+        fast = next(other for other in self._rerun.journeys if other is not slow)
         if fast.resting_since is None or fast.head not in visit.fork.upstream:
             return
-        waited_ticks = self._playback.world.ticks - max(fast.resting_since, visit.since)
+        waited_ticks = self._rerun.world.ticks - max(fast.resting_since, visit.since)
         if waited_ticks >= _HELD_BACK_TICKS and fast.top_speed >= 2 * slow.top_speed:
             explanation = (
                 f"Train {fast.train.id} stood at {fast.head} for {waited_ticks * TICK_S:.0f} s while the "
                 f"slower train {slow.train.id} ran through the loop at {visit.fork.switch}, although the "
                 "other track was empty. In no run did one train draw up beside another there."
             )
-            self._suspected[fast] = self._playback.finding(
+            self._suspected[fast] = self._rerun.finding(
                 "no overtaking", explanation, fast.train.id, fast.head
             )
 

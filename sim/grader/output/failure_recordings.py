@@ -8,9 +8,9 @@ from msgspec.structs import replace
 
 from bus.observer.recording import Recorder
 from bus.wire.reports import AlarmReport
-from sim.grader.judging.playback import Playback
+from sim.grader.judging.rerun import Rerun
 from sim.grader.results import Run, Speeds, name_speeds
-from sim.grader.running.attempt import Attempt
+from sim.grader.running.live_run import Attempt
 from sim.grader.running.run_log import Opening
 from sim.tsim.narrator import Narrator
 from track.errors import InputError, Problem
@@ -51,23 +51,23 @@ class FailureRecordings:
 def _narrate(attempt: Attempt, recorder: Recorder) -> None:
     opening, *entries = attempt.entries
     assert isinstance(opening, Opening)
-    playback = Playback(opening, attempt.run.speeds)
+    rerun = Rerun(opening, attempt.run.speeds)
     name = f"Graded at speeds {name_speeds(attempt.run.speeds)}"
-    narrator = Narrator(playback.world, name, _LAB_TICK_MS, recorder.write)
+    narrator = Narrator(rerun.world, name, _LAB_TICK_MS, recorder.write)
     pending = sorted(attempt.run.findings, key=lambda finding: finding.tick)
 
     def announce(up_to_tick: int) -> None:
         while pending and pending[0].tick <= up_to_tick:
             finding = pending.pop(0)
             recorder.write(
-                AlarmReport(finding.kind, finding.explanation, cell=finding.cell, at=playback.world.seconds)
+                AlarmReport(finding.kind, finding.explanation, cell=finding.cell, at=rerun.world.seconds)
             )
 
     for wall_s, command in (entry for entry in entries if isinstance(entry, tuple)):
         if command is None:
-            announce(playback.world.ticks)
-            narrator.ticked(playback.tick(wall_s))
+            announce(rerun.world.ticks)
+            narrator.ticked(rerun.tick(wall_s))
         else:
-            narrator.commanded(*playback.command(wall_s, command))
-    announce(playback.world.ticks)
+            narrator.commanded(*rerun.command(wall_s, command))
+    announce(rerun.world.ticks)
     narrator.close()

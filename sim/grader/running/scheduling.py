@@ -8,7 +8,7 @@ from typing import Protocol
 from msgspec.structs import replace
 
 from sim.grader.results import Kind, Run, Speeds, parks_a_train
-from sim.grader.running.attempt import Attempt
+from sim.grader.running.live_run import Attempt
 from sim.grader.running.pool import RunPool, results_of
 
 _ATTEMPTS = 3

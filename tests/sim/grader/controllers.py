@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sim.grader.judging.run_judge import RunJudge
-from sim.grader.running.attempt import Attempt
+from sim.grader.running.live_run import Attempt
 from sim.grader.running.run_log import Opening
 from sim.physics import Edge, World
 from sim.tsim.protocol import obey, parse_command
@@ -196,5 +196,5 @@ def attempt(style, speeds, *, track=TRACK, duration_s=600, stalls=None, busy=Fal
         wall_s += 0.02 + (stalls or {}).get(world.ticks, 0)
         note(None)
         if busy and world.ticks % 25 == 0:
-            judge.playback.mark_busy()
+            judge.rerun.mark_busy()
     return Attempt(judge.run(), judge.in_doubt, judge, tuple(entries))

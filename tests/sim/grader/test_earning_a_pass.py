@@ -4,7 +4,7 @@ import pytest
 
 from sim.grader.judging.geography import Geography
 from sim.grader.judging.missing_evidence import missing_meetings, missing_trips
-from sim.grader.running.attempt import Attempt
+from sim.grader.running.live_run import Attempt
 from sim.grader.running.pool import RunPool
 from sim.grader.running.scheduling import Schedule
 from sim.grader.speed_pairs import spare_pairs
@@ -37,7 +37,7 @@ def test_trains_that_only_crawl_come_to_grief_in_a_run_that_is_long_enough():
 @pytest.mark.parametrize(("speeds", "trips"), [((1, 15), 1), ((2, 15), 2), ((15, 15), 6)])
 def test_a_run_is_as_long_as_its_slowest_train_needs(speeds, trips):
     result = attempt(Style(), speeds, duration_s=None)
-    assert result.judge.playback.journeys[0].trips == trips
+    assert result.judge.rerun.journeys[0].trips == trips
     assert result.run.outcome == "passed"
     assert 600 <= result.run.seconds < 1500
 

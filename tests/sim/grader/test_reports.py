@@ -6,9 +6,9 @@ from xml.etree import ElementTree
 import pytest
 from msgspec.structs import replace
 
-from sim.grader.output.console import print_grade
 from sim.grader.output.junit import junit_xml
 from sim.grader.output.pages import class_page, html_page
+from sim.grader.output.printing import print_grade
 from sim.grader.output.spreadsheet import class_csv
 from tests.sim.grader.controllers import TRACK, Style
 from tests.sim.grader.grading import grade, schedule_for

@@ -117,7 +117,7 @@ class _LiveRun:
                 self._under_way_at = self._under_way_at or now
                 # One train may have set off while the other's thread has died.
                 if judge.all_have_moved or now - self._under_way_at > 2 * _BENEFIT_OF_DOUBT_S:
-                    ticks = judge.playback.world.ticks - judge.first_move_tick
+                    ticks = judge.rerun.world.ticks - judge.first_move_tick
                     on_progress(min(1.0, ticks / judge.length.expected_ticks()))
             gone_at = (gone_at or now) if self._closed or not self._processes.lives() else None
             if judge and judge.done:
@@ -150,7 +150,7 @@ class _LiveRun:
         if psutil.cpu_percent() >= _BUSY_PERCENT:
             self._busy = True
             if self._judge:
-                self._judge.playback.mark_busy()
+                self._judge.rerun.mark_busy()
 
     def _false_start(self, now: float) -> Attempt | None:
         """A set-up problem in a controller that is still running, and would never say more."""
@@ -182,7 +182,7 @@ class _LiveRun:
         if judge and self._under_way_at:
             if (
                 now - self._under_way_at
-                < limit_s + 3 * judge.longest_ticks * max(1, judge.playback.tick_ms) / 1000
+                < limit_s + 3 * judge.longest_ticks * max(1, judge.rerun.tick_ms) / 1000
             ):
                 return None
             attempt = self._judged(judge)

@@ -19,7 +19,7 @@ _SLOW_SHARE = 0.025
 _CRAWL_SHARE = 0.1
 
 
-class Playback:
+class Rerun:
     def __init__(self, opening: Opening, speeds: Speeds) -> None:
         self.speeds = speeds
         self.tick_ms = opening.tick_ms
