@@ -162,10 +162,11 @@ def test_a_controller_that_leaves_after_its_start_has_failed():
     assert (result["outcome"], only_finding(result)["kind"]) == ("failed", "controller exited")
 
 
-@pytest.mark.parametrize("before", ["", "send('SetSpeed 1 5')\n"], ids=["no train goes", "one train goes"])
-def test_an_exception_at_start_ends_the_whole_grading_at_once(before):
-    thread = "import threading; threading.Thread(target=lambda: {}['lock']).start(); time.sleep(200)"
-    result = grade("--start-limit 150", python(CLIENT + before + thread))
+@pytest.mark.parametrize("going", [0, 1, 2])
+def test_an_exception_at_start_ends_the_whole_grading_at_once(going):
+    before = f"for train in range({going}): send(f'SetSpeed {{train + 1}} {-8 if going == 2 else 5}')\n"
+    thread = "threading.Thread(target=lambda: {}['lock']).start(); time.sleep(200)"
+    result = grade("--start-limit 150", python(f"import threading{CLIENT}{before}{thread}"))
     assert (result["outcome"], only_finding(result)["kind"]) == ("setup", "error at start")
     assert only_finding(result)["explanation"].endswith("KeyError: 'lock'")
 

@@ -26,6 +26,8 @@ _BUSY_PERCENT = 95
 _AFTERMATH_S = 1.5
 # A program may print a stack trace and carry on, and a script called tsim may lead to ours.
 _BENEFIT_OF_DOUBT_S = 3.0
+# An exception this soon after the first movement is still one at the start.
+_START_S = 0.2
 
 
 @dataclass
@@ -80,7 +82,9 @@ class _LiveRun:
         self._closed = False
         self._busy = False
         self._under_way_at: float | None = None
+        self._has_started = False
         self._threw_at: float | None = None
+        """When a stack trace was first seen, if that was at the start."""
         self._other_tsim: tuple[str, float] | None = None
         """The path of a tsim that is not ours, and when it was first seen running."""
 
@@ -100,12 +104,32 @@ class _LiveRun:
             raise InputError(Problem(cause, remedy, command[0])) from None
 
     def watch(self, cancelled: Callable[[], bool], on_progress: Callable[[float], None]) -> Attempt:
-        controller = self._launch()
+        attempt = self._await_the_end(self._launch(), cancelled, on_progress)
+        kinds = {finding.kind for finding in attempt.run.findings}
+        if (
+            attempt.judge
+            and self._threw_at
+            and kinds
+            and not attempt.run.trips
+            and "refused command" not in kinds
+        ):
+            # A train whose thread has died runs on until it crashes, and the crash is not the thing to mend.
+            return self._setup(
+                "error at start", "The controller threw an exception as it set its trains going."
+            )
+        return attempt
+
+    def _await_the_end(
+        self,
+        controller: "subprocess.Popen[bytes]",
+        cancelled: Callable[[], bool],
+        on_progress: Callable[[float], None],
+    ) -> Attempt:
         began = census_at = time.monotonic()
         gone_at = None
         psutil.cpu_percent()
         while not cancelled():
-            time.sleep(_POLL_S if self._under_way_at else _POLL_AT_START_S)
+            time.sleep(_POLL_S if self._has_started else _POLL_AT_START_S)
             now = time.monotonic()
             self._hear()
             if now - census_at >= CENSUS_S:
@@ -115,10 +139,10 @@ class _LiveRun:
             judge = self._judge
             if judge and judge.first_move_tick is not None:
                 self._under_way_at = self._under_way_at or now
-                # One train may have set off while the other's thread has died.
-                if judge.all_have_moved or now - self._under_way_at > 2 * _BENEFIT_OF_DOUBT_S:
-                    ticks = judge.rerun.world.ticks - judge.first_move_tick
-                    on_progress(min(1.0, ticks / judge.length.expected_ticks()))
+            self._follow_the_start(now)
+            if judge and judge.first_move_tick is not None and self._is_sound(judge, now):
+                ticks = judge.rerun.world.ticks - judge.first_move_tick
+                on_progress(min(1.0, ticks / judge.length.expected_ticks()))
             gone_at = (gone_at or now) if self._closed or not self._processes.lives() else None
             if judge and judge.done:
                 return self._judged(judge)
@@ -152,6 +176,22 @@ class _LiveRun:
             if self._judge:
                 self._judge.rerun.mark_busy()
 
+    def _follow_the_start(self, now: float) -> None:
+        judge = self._judge
+        # The lab's client also throws after a crash, which is no set-up problem.
+        if self._has_started or (judge and judge.done):
+            return
+        if self._threw_at is None and has_stack_trace(self._output()):
+            self._threw_at = now
+        if judge and self._under_way_at:
+            self._has_started = judge.all_have_moved and now - self._under_way_at >= _START_S
+
+    def _is_sound(self, judge: RunJudge, now: float) -> bool:
+        """Whether the run has got past the point at which it could turn out to be a set-up problem."""
+        if self._threw_at:
+            return any(journey.trips for journey in judge.rerun.journeys)
+        return self._has_started or now - (self._under_way_at or now) > 2 * _BENEFIT_OF_DOUBT_S
+
     def _false_start(self, now: float) -> Attempt | None:
         """A set-up problem in a controller that is still running, and would never say more."""
         judge = self._judge
@@ -159,8 +199,6 @@ class _LiveRun:
             return None
         if judge is None and self._runs_another_tsim(now):
             return self._no_simulator("The controller started another tsim than the grader's.")
-        if self._threw_at is None and has_stack_trace(self._output()):
-            self._threw_at = now
         if self._threw_at is None or now - self._threw_at < _BENEFIT_OF_DOUBT_S:
             return None
         if judge is None:
