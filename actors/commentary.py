@@ -9,6 +9,7 @@ from actors.rules import Rules
 from bus import messages as wire
 from bus.wire.reports import AnyReport, IncidentReport, LayoutReport, LogReport, SectionOutline, SensorReport
 from track.formats.tsim.mapfile import format_map
+from track.model.names import shown
 from track.planning.plan import Plan
 
 
@@ -16,10 +17,10 @@ def layout_report(plan: Plan) -> LayoutReport:
     railway = plan.railway
     return LayoutReport(
         name=railway.source,
-        map=format_map(railway.map),
-        sections=tuple(SectionOutline(it.name, it.cells, it.locked) for it in plan.graph.sections),
+        map=format_map(railway.tsim_map) if railway.tsim_map else "",
+        sections=tuple(SectionOutline(it.name, it.pieces, it.locked) for it in plan.graph.sections),
         train_names=tuple((train.id, train.name) for train in railway.trains if train.name),
-        stations=tuple((station.name, station.cells[0]) for station in plan.stations),
+        stations=tuple((station.name, station.pieces[0]) for station in plan.stations),
     )
 
 
@@ -61,12 +62,12 @@ def describe(message: Struct) -> str:
         return f"wait for {message.section}: {why}"
     if isinstance(message, said.Grant) and message.leader is not None:
         return f"grant token {message.token.number}, behind train {message.leader}"
-    if isinstance(message, said.Extend) and message.px is None:
+    if isinstance(message, said.Extend) and message.place is None:
         return "the leader has left"
     if isinstance(message, said.Entrust) and message.token is None:
         return "obey no one"
     if isinstance(message, wire.Sensed):
-        return f"sensor {message.sensor} {'active' if message.active else 'inactive'}"
+        return f"sensor {shown(message.sensor)} {'active' if message.active else 'inactive'}"
     return _WORDS.get(type(message), type(message).__name__.lower()).format(message)
 
 
@@ -77,8 +78,8 @@ _WORDS: dict[type, str] = {
     said.Release: "release token {0.token.number}",
     said.Vacated: "train {0.train} has left",
     said.Watch: "report your tail",
-    said.Tail: "tail is {0.px} px in",
-    said.Extend: "follow to {0.px} px",
+    said.Tail: "tail is {0.place} in",
+    said.Extend: "follow to {0.place}",
     said.Entrust: "obey token {0.token.number}, of train {0.token.train}",
     said.SetSwitch: "set {0.position} for token {0.token.number}",
     said.SwitchSet: "switch is set",

@@ -4,26 +4,27 @@ import threading
 from collections import deque
 from contextlib import suppress
 from pathlib import Path
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
 import pykka
 from msgspec import Struct
 from msgspec.structs import replace
 
 from actors.commentary import Commentator, layout_report, log_report, plant_report
-from actors.journal.file import AFRESH, Journal, Owner
+from actors.journal.file import AFRESH, Journal, Owner, plan_of_journal
 from actors.journal.records import Recorder
 from actors.journal.resumption import RecordMismatchError
 from actors.journal.writer import JournalWriter, PlantOutlet
 from actors.messages import OBSERVERS, PLANT, Post
-from actors.roster import Roster
+from actors.roster import Roster, actor_class
 from actors.rules import Rules
 from actors.shell import RulesActor
 from bus.messages import Command, Event
 from bus.wire.reports import AlarmReport, AnyReport
 from track.errors import InputError, Problem
-from track.grid import Cell
+from track.model.names import Name
 from track.planning.plan import Plan
+from track.planning.usage import why_reckoning
 
 _STOP_S = 0.5
 
@@ -50,6 +51,7 @@ class Controller:
 
         Raises InputError if the journal is damaged, or is of another railway.
         """
+        plan = plan_of_journal(journal, plan) if journal else plan
         self._journal = (
             Journal(journal, plan, epoch=epoch, hardware=hardware, owner=owner) if journal else None
         )
@@ -73,7 +75,7 @@ class Controller:
         self._outlet, self._lockstep = outlet, lockstep
         self._recorders = {address: Recorder(rules) for address, rules in self._roster.rules.items()}
         self._commentators = {address: Commentator(rules) for address, rules in self._roster.rules.items()}
-        self._actors: dict[str, pykka.ActorRef[RulesActor]] = {}
+        self._actors: dict[str, pykka.ActorRef[RulesActor[Any]]] = {}
         self._lock = threading.Lock()
         self._idle = threading.Condition(self._lock)
         self._in_flight = 0
@@ -81,17 +83,27 @@ class Controller:
         self._sequence: deque[Post] = deque()
         self._inbox: deque[Struct] = deque()
 
-    def start(self, *, at: float, newest_event: int, active: frozenset[Cell] | None = None) -> None:
+    def why_timed_orders(self) -> str | None:
+        return why_reckoning(self._roster.plan)
+
+    def start(
+        self,
+        *,
+        at: float,
+        newest_event: int,
+        active: frozenset[Name] | None = None,
+        timed_orders: bool = True,
+    ) -> None:
         """`active` is the sensors that real track reports as active. Deliver the unsettled events next."""
         self.now = at
         self._outlet.report(replace(layout_report(self._roster.plan), at=at))
-        posts = self._roster.opening(active or frozenset(), newest_event)
+        posts = self._roster.opening(active or frozenset(), newest_event, timed_orders=timed_orders)
         if self._journal:
             for address, recorder in self._recorders.items():
                 if record := recorder.news():
                     self._writer.keep(address, record)
         self._actors = {
-            address: RulesActor.start(rules, self) for address, rules in self._roster.rules.items()
+            address: actor_class(rules).start(rules, self) for address, rules in self._roster.rules.items()
         }
         self._post(posts)
 

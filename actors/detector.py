@@ -20,37 +20,36 @@ from actors.messages import (
     Start,
     Suspect,
     section_address,
+    sensor_alarm,
     train_address,
 )
 from actors.rules import Rules
+from actors.shell import RulesActor
 from bus.messages import Braked, ClearAlarm, Dismiss, EmergencyStop, Remind, Reminded, Sensed, Turned
 from bus.wire.reports import AlarmReport
-from track.grid import Cell
+from track.model.names import Name, capitalised, spelt
 from track.planning.plan import Plan
+from track.planning.sections import Section
 
 _STUCK_S = 1.5
 """How long a sensor may stay active behind a train, beyond its debouncing."""
 
 
-def sensor_alarm(sensor: Cell) -> str:
-    return f"sensor {sensor[0]},{sensor[1]}"
-
-
 @dataclass
 class Alarm:
-    sensor: Cell
+    sensor: Name
     must_be_inactive: bool
     told: list[str] = field(default_factory=list)
 
 
 @dataclass
 class DetectorState:
-    claims: dict[Cell, list[int]] = field(default_factory=dict)
+    claims: dict[Name, list[int]] = field(default_factory=dict)
     """For each sensor, the trains that will pass it, in order."""
-    owned: set[Cell] = field(default_factory=set)
+    owned: set[Name] = field(default_factory=set)
     """Those whose edges go to their first claimant."""
-    active: set[Cell] = field(default_factory=set)
-    watched: dict[int, Cell] = field(default_factory=dict)
+    active: set[Name] = field(default_factory=set)
+    watched: dict[int, Name] = field(default_factory=dict)
     """Active sensors that should clear before their timer runs out, by ticket."""
     alarms: dict[str, Alarm] = field(default_factory=dict)
     ticket: int = 0
@@ -67,15 +66,25 @@ class DetectorRules(Rules):
         railway = plan.railway
         self.address = DETECTOR
         self.state = DetectorState()
-        self._graph, self._device_at = plan.graph, railway.device_at
+        self._graph, self._label = plan.graph, railway.sensor_label
         self._stops_all = not railway.hardware or railway.hardware.unexplained_edge == "stop all"
         self._stuck_s = (
             _STUCK_S + railway.sensor_delay_s + (railway.hardware.release_s if railway.hardware else 0)
         )
-        sensors = railway.map.sensors
-        self._section_at = {cell: it for it in plan.graph.sections for cell in it.cells if cell in sensors}
+        graph = railway.graph
+        self._detectors = graph.detectors
+        self._shows_tail = graph.sensors if railway.dimensions.spots_show_tail else graph.detectors.keys()
+        self._sections_at: dict[Name, dict[Section, None]] = {}
+        """The sections that each sensor watches some part of."""
+        self._sensors_in: dict[Section, list[Name]] = {}
+        for section in plan.graph.sections:
+            for piece in section.pieces:
+                spots, detector = graph.spots_on.get(piece, ()), graph.pieces[piece].detector
+                for sensor in (*(spot.name for spot in spots), *filter(None, [detector])):
+                    self._sections_at.setdefault(sensor, {})[section] = None
+                    self._sensors_in.setdefault(section, []).append(sensor)
 
-    def seat(self, train: int, sensor: Cell, *, proven: bool) -> None:
+    def seat(self, train: int, sensor: Name, *, proven: bool) -> None:
         """Before the start: a claim that a train has already."""
         claims = self.state.claims.setdefault(sensor, [])
         claims.insert(0 if proven else len(claims), train)
@@ -84,7 +93,7 @@ class DetectorRules(Rules):
 
     def on_start(self, message: Start) -> None:
         # The edges that explain these may still be on their way, so they get the usual time.
-        for sensor in sorted(message.active & self._section_at.keys()):
+        for sensor in sorted(message.active & self._sections_at.keys()):
             self.state.active.add(sensor)
             self._watch(sensor)
         self._prove(tuple(self.state.claims))
@@ -114,9 +123,12 @@ class DetectorRules(Rules):
             return
         if not event.active:
             state.active.discard(sensor)
-            state.watched = {ticket: cell for ticket, cell in state.watched.items() if cell != sensor}
+            state.watched = {ticket: other for ticket, other in state.watched.items() if other != sensor}
+            if sensor in state.owned and sensor in self._shows_tail and not repeated:
+                self.post(train_address(state.claims[sensor][0]), event)
+                return
             self._prove((sensor,))
-        elif sensor in self._section_at and sensor not in state.active:
+        elif sensor in self._sections_at and sensor not in state.active:
             state.active.add(sensor)
             if repeated:
                 self._watch(sensor)
@@ -133,11 +145,16 @@ class DetectorRules(Rules):
 
     def on_reminded(self, event: Reminded) -> None:
         if not event.owner.startswith(DETECTOR):
-            self.post(event.owner, event)
+            self.post(event.owner.partition("#")[0], event)
             return
         sensor = self.state.watched.pop(event.ticket, None)
         if sensor in self.state.owned:
             self.post(train_address(self.state.claims[sensor][0]), Found(sensor))
+        elif sensor is not None and sensor in self._detectors:
+            # It shows just where the obstacle is, and that the obstacle has not moved.
+            self._raise(
+                sensor, "is occupied, and no train should be there. Clear that track, then this alarm."
+            )
         elif sensor is not None:
             # A train may still be there, with its tail in a section that it has given back.
             text = "is active, and no train should be on it. Free it, then clear this alarm."
@@ -165,37 +182,36 @@ class DetectorRules(Rules):
         self.post(PLANT, EmergencyStop())
         return f"{text} All trains are stopped until you resume."
 
-    def _watch(self, sensor: Cell) -> None:
+    def _watch(self, sensor: Name) -> None:
         state = self.state
         state.ticket += 1
         state.watched[state.ticket] = sensor
-        self.post(PLANT, Remind(f"{DETECTOR}#{sensor[0]},{sensor[1]}", state.ticket, self._stuck_s))
+        self.post(PLANT, Remind(f"{DETECTOR}#{spelt(sensor)}", state.ticket, self._stuck_s))
 
-    def _prove(self, sensors: tuple[Cell, ...]) -> None:
+    def _prove(self, sensors: tuple[Name, ...]) -> None:
         state = self.state
-        proven: dict[int, list[Cell]] = {}
+        proven: dict[int, list[Name]] = {}
         for sensor in sensors:
             free = sensor not in state.owned and sensor not in state.active
             if free and state.claims.get(sensor) and sensor_alarm(sensor) not in state.alarms:
                 state.owned.add(sensor)
                 proven.setdefault(state.claims[sensor][0], []).append(sensor)
-        for train, cells in proven.items():
-            self.post(train_address(train), Proven(tuple(cells)))
+        for train, own in proven.items():
+            self.post(train_address(train), Proven(tuple(own)))
 
-    def _raise(self, sensor: Cell, text: str, *, wide: bool = False) -> None:
-        text = f"The sensor at {self._device_at(sensor)} {text}"
+    def _raise(self, sensor: Name, text: str, *, wide: bool = False) -> None:
+        text = f"{capitalised(self._label(sensor))} {text}"
         self._sound(Alarm(sensor, must_be_inactive=True), text, wide=wide)
 
     def _sound(self, new: Alarm, text: str, *, wide: bool = False) -> None:
         """A `wide` alarm also blocks the neighbouring sections, and stops trains that are about to enter."""
-        name, blocked = sensor_alarm(new.sensor), [self._section_at[new.sensor]]
+        name, blocked = sensor_alarm(new.sensor), list(self._sections_at[new.sensor])
         blocked = self._graph.around(blocked) if wide else blocked
-        cells = (
-            cell for section in (self._graph.around(blocked) if wide else blocked) for cell in section.cells
-        )
+        near = self._graph.around(blocked) if wide else blocked
+        sensors = (sensor for section in near for sensor in self._sensors_in.get(section, ()))
         alarm = self.state.alarms.setdefault(name, new)
         alarm.must_be_inactive = new.must_be_inactive
-        trains = sorted({train for cell in cells for train in self.state.claims.get(cell, ())})
+        trains = sorted({train for sensor in sensors for train in self.state.claims.get(sensor, ())})
         concerned = [
             *map(train_address, trains),
             *(section_address(section.name) for section in blocked if section.locked),
@@ -205,3 +221,7 @@ class DetectorRules(Rules):
             if address not in alarm.told:
                 alarm.told.append(address)
         self.post(OBSERVERS, AlarmReport(name, text, cell=new.sensor))
+
+
+class Detector(RulesActor[DetectorRules]):
+    """The pykka actor that puts real sensors' edges down to trains."""

@@ -20,9 +20,10 @@ from msgspec.structs import replace
 
 from actors.messages import Ask, Blocked, Request, Route, Standing, Vacated, section_address, train_address
 from actors.rules import Rules
+from actors.shell import RulesActor
+from track.planning import sections
 from track.planning.journeys import Move, Stage
 from track.planning.lookahead import Lookahead, after_moves
-from track.planning.sections import Section
 
 PATIENCE = 6
 """How often others may be given track that a train is waiting for, before they must make way."""
@@ -31,7 +32,7 @@ PATIENCE = 6
 class Claim(NamedTuple):
     """A train is in a section, or in its queue."""
 
-    section: Section
+    section: sections.Section
     train: int
     along: bool
 
@@ -210,7 +211,12 @@ class DispatcherRules(Rules):
         hop = own.moves[0].hop
         for other, stage in zip(self.trains, stages, strict=True):
             if stage.locks & hop.locks and stage is not own:
-                link = next(link for link in hop.links if link.locks & stage.locks)
-                crossed = link.crossing if link.crossing and link.crossing.bit & stage.locks else None
-                return Blocked((crossed or link.section).name, other)
+                passed = (section for link in hop.links for section in (*link.overlays, link.section))
+                return Blocked(
+                    next((it for it in passed if it.bit & stage.locks), own.berth.section).name, other
+                )
         return Blocked(hop.berth.section.name, None)
+
+
+class Dispatcher(RulesActor[DispatcherRules]):
+    """The pykka actor that keeps the trains of one network from jamming."""

@@ -8,10 +8,10 @@ from msgspec import Struct
 
 from actors.journal.records import Record, Recorder
 from actors.messages import OBSERVERS, PLANT, Post
-from actors.roster import Casting, Roster
+from actors.roster import Roster, RuleClasses
 from bus.messages import Command, Event
 from bus.wire.reports import AlarmReport
-from track.grid import Cell
+from track.model.names import Name
 from track.planning.plan import Plan
 
 
@@ -24,17 +24,17 @@ class Interlocking:
         *,
         records: Iterable[Record] = (),
         keep: Callable[[Record], None] | None = None,
-        casting: Casting | None = None,
+        rule_classes: RuleClasses | None = None,
     ) -> None:
         """It resumes from `records`, and gives `keep` each record that a journal would get."""
-        self.roster = Roster(plan, records, casting)
+        self.roster = Roster(plan, records, rule_classes)
         self.alarms: dict[str, AlarmReport] = {}
         self._keep = keep
         self._recorders = {address: Recorder(rules) for address, rules in self.roster.rules.items() if keep}
         self._now = 0.0
 
     def start(
-        self, *, at: float = 0.0, newest_event: int = 0, active: frozenset[Cell] = frozenset()
+        self, *, at: float = 0.0, newest_event: int = 0, active: frozenset[Name] = frozenset()
     ) -> list[Command]:
         self._now = at
         return self._run(self.roster.opening(active, newest_event))

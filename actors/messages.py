@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from track.grid import Cell, Position
+from track.model.graph import Length, Position
+from track.model.names import Name, spelt
 from track.planning.journeys import Move
 
 PLANT = "plant"
@@ -20,8 +21,13 @@ def section_address(section: str) -> str:
     return f"section {section}"
 
 
-def switch_address(switch: Cell) -> str:
-    return f"switch {switch[0]},{switch[1]}"
+def switch_address(switch: Name) -> str:
+    return f"switch {spelt(switch)}"
+
+
+def sensor_alarm(sensor: Name) -> str:
+    """The name by which an operator clears an alarm about this sensor."""
+    return f"sensor {spelt(sensor)}"
 
 
 def dispatcher_address(network: int) -> str:
@@ -44,8 +50,10 @@ class Token(NamedTuple):
 class Start(Struct, frozen=True):
     """The first message that each actor gets."""
 
-    active: frozenset[Cell] = frozenset()
+    active: frozenset[Name] = frozenset()
     """The sensors that real track reports as active."""
+    timed_orders: bool = True
+    """The gateway ends an order at the time that the order names."""
 
 
 # Between a train and its dispatcher.
@@ -89,7 +97,7 @@ class Standing(Struct, frozen=True):
 class Request(Struct, frozen=True):
     train: int
     along: bool = True
-    """The train runs in the order of the section's cells."""
+    """The train runs in the order of the section's pieces."""
 
 
 class Grant(Struct, frozen=True):
@@ -118,7 +126,7 @@ class Watch(Struct, frozen=True):
 
 class Tail(Struct, frozen=True):
     token: Token
-    px: int
+    place: Length
     """The tail is at least this far into the section. Negative while it may not have entered."""
 
 
@@ -126,7 +134,7 @@ class Extend(Struct, frozen=True):
     """To a follower: how far into the section it may go. None once the leader has left."""
 
     token: Token
-    px: int | None
+    place: Length | None
 
 
 class Obstruct(Struct, frozen=True):
@@ -153,7 +161,7 @@ class SetSwitch(Struct, frozen=True):
 
 
 class SwitchSet(Struct, frozen=True):
-    switch: Cell
+    switch: Name
     token: Token
     repeat: int = 0
 
@@ -165,33 +173,33 @@ class Expect(Struct, frozen=True):
     """These sensors are on the train's route."""
 
     train: int
-    sensors: tuple[Cell, ...]
+    sensors: tuple[Name, ...]
 
 
 class Proven(Struct, frozen=True):
     """These sensors are inactive, and the next edge of each will be put down to this train."""
 
-    sensors: tuple[Cell, ...]
+    sensors: tuple[Name, ...]
 
 
 class Passed(Struct, frozen=True):
     """The train is clear of these sensors."""
 
     train: int
-    sensors: tuple[Cell, ...]
+    sensors: tuple[Name, ...]
 
 
 class Found(Struct, frozen=True):
     """One of the train's sensors was active when the controller started."""
 
-    sensor: Cell
+    sensor: Name
 
 
 class Suspect(Struct, frozen=True):
     """The train has stopped, because a sensor does not agree with where it should be."""
 
     train: int
-    sensor: Cell
+    sensor: Name
     text: str
     ghost: bool
     """The train cannot be what made the sensor active."""

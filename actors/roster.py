@@ -1,13 +1,13 @@
 """All the actors of a railway, as they are at the start or as a journal left them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from msgspec import Struct
 
-from actors.detector import DetectorRules
-from actors.dispatcher import Claim, DispatcherRules
+from actors.detector import Detector, DetectorRules
+from actors.dispatcher import Claim, Dispatcher, DispatcherRules
 from actors.journal.records import Record
 from actors.journal.resumption import Booking, RecordMismatchError, Resumption
 from actors.messages import (
@@ -22,10 +22,13 @@ from actors.messages import (
     train_address,
 )
 from actors.rules import Rules
-from actors.section import SectionRules
-from actors.switch import SwitchRules
+from actors.section import Section, SectionRules
+from actors.shell import RulesActor
+from actors.switch import Switch, SwitchRules
+from actors.train.actor import Train
 from actors.train.authority import Holding
-from actors.train.real_track import WaryTrainRules
+from actors.train.exact import ExactTrainRules
+from actors.train.real_track.real_track_rules import RealTrackTrainRules
 from actors.train.train_rules import TrainRules
 from bus.messages import (
     Braked,
@@ -40,35 +43,45 @@ from bus.messages import (
     Thrown,
     Turned,
 )
-from track.grid import Cell, Position
-from track.planning.braking import TOP_SPEED
+from track.model.graph import Position
+from track.model.names import Name
 from track.planning.journeys import Move
 from track.planning.plan import Plan
+from track.planning.profile import Cover
 
 R = TypeVar("R", bound=Rules)
+_ACTORS: tuple[tuple[type[Rules], type[RulesActor[Any]]], ...] = (
+    (TrainRules, Train),
+    (SectionRules, Section),
+    (SwitchRules, Switch),
+    (DispatcherRules, Dispatcher),
+    (DetectorRules, Detector),
+)
 
 
 @dataclass(frozen=True)
-class Casting:
+class RuleClasses:
     """The classes that give the actors their rules. The verifier's tests put faulty ones here."""
 
-    train: Callable[..., TrainRules] = TrainRules
-    wary_train: Callable[..., WaryTrainRules] = WaryTrainRules
+    train: Callable[..., TrainRules] = ExactTrainRules
+    real_track_train: Callable[..., RealTrackTrainRules] = RealTrackTrainRules
     section: Callable[..., SectionRules] = SectionRules
     switch: Callable[..., SwitchRules] = SwitchRules
     dispatcher: Callable[..., DispatcherRules] = DispatcherRules
 
 
 class Roster:
-    def __init__(self, plan: Plan, records: Iterable[Record] = (), casting: Casting | None = None) -> None:
+    def __init__(
+        self, plan: Plan, records: Iterable[Record] = (), rule_classes: RuleClasses | None = None
+    ) -> None:
         """Raises RecordMismatchError if the records do not fit the plan."""
-        self.plan, self._casting = plan, casting or Casting()
+        self.plan, self._rule_classes = plan, rule_classes or RuleClasses()
         self.rules: dict[str, Rules] = {}
         self.trains: dict[int, TrainRules] = {}
         self._networks = {dispatcher_address(index): it for index, it in enumerate(plan.networks)}
         self._stale_until = 0
         self._add_trains()
-        resumption = Resumption(self.trains, list(records))
+        resumption = Resumption(plan, self.trains, list(records))
         # tsim starts with every switch left. On real track, or after a restart, nobody knows.
         known = not resumption.records and not plan.railway.real_sensors
         self._add_sections(resumption.bookings, switches="left" if known else None)
@@ -78,14 +91,16 @@ class Roster:
         if plan.railway.real_sensors:
             self._add_detector()
 
-    def opening(self, active: frozenset[Cell] = frozenset(), newest_event: int = 0) -> list[Post]:
+    def opening(
+        self, active: frozenset[Name] = frozenset(), newest_event: int = 0, *, timed_orders: bool = True
+    ) -> list[Post]:
         """The posts that set the actors going. Timers and switches up to `newest_event` answer no one."""
         self._stale_until = newest_event
         # A timer from before a restart may still run out, and must not be taken for a new one.
         for rules in self.rules.values():
             if isinstance(rules, TrainRules | DetectorRules):
                 rules.state.ticket = newest_event * 1000
-        return [*(Post(address, Start(active)) for address in self.rules), *self._resumed]
+        return [*(Post(address, Start(active, timed_orders)) for address in self.rules), *self._resumed]
 
     def posts_for(self, message: Struct) -> list[Post]:
         """Who is to get a message from the plant or an operator."""
@@ -98,7 +113,7 @@ class Roster:
             case Reminded() if message.number > self._stale_until or not message.number:
                 addresses = [message.owner.partition("#")[0]]
             case ClearAlarm():
-                addresses = [message.alarm if message.alarm.startswith("switch ") else DETECTOR]
+                addresses = [_raiser_of(message.alarm)]
             case EmergencyStop() | Resume():
                 addresses = map(train_address, self.trains)
         posts = [Post(address, message) for address in addresses if address in self.rules]
@@ -114,19 +129,21 @@ class Roster:
 
     def _add_trains(self) -> None:
         plan = self.plan
-        kind = self._casting.wary_train if plan.railway.real_sensors else self._casting.train
+        kind = self._rule_classes.real_track_train if plan.railway.real_sensors else self._rule_classes.train
         dispatchers = {train: address for address, it in self._networks.items() for train in it.trains}
         for train in plan.trains:
             self.trains[train] = self._add(kind(plan, train, dispatchers.get(train)))
 
     def _add_sections(self, bookings: list[Booking], *, switches: Position | None) -> None:
-        inside = [booking for booking in bookings if booking.entered]
+        railway, inside = self.plan.railway, [booking for booking in bookings if booking.entered]
         for section in self.plan.graph.sections:
-            for cell, _, _ in section.switches:
-                self._add(self._casting.switch(cell, self.plan.railway.device_at(cell), switches))
+            for switch, _, _ in section.switches:
+                self._add(self._rule_classes.switch(switch, railway.switch_label(switch), switches))
             if section.locked:
                 served_by = (address for address, it in self._networks.items() if it.locks & section.bit)
-                rules = self._add(self._casting.section(section, next(served_by, None)))
+                rules = self._add(
+                    self._rule_classes.section(section, railway.dimensions, next(served_by, None))
+                )
                 self._seat(rules, [booking for booking in inside if booking.passage.section is section])
 
     def _seat(self, section: SectionRules, bookings: list[Booking]) -> None:
@@ -135,10 +152,11 @@ class Roster:
         for booking, token in zip(bookings, tokens, strict=True):
             state = self.trains[booking.train].state
             holdings = (*state.holdings, Holding.of(booking.passage, Grant(token, leader)))
-            state.holdings, leader = tuple(sorted(holdings, key=lambda it: it.start_px)), booking.train
+            state.holdings, leader = tuple(sorted(holdings, key=lambda it: it.start)), booking.train
 
     def _add_dispatchers(self, resumption: Resumption) -> None:
         pending, bookings = resumption.pending, resumption.bookings
+        top_speed = self.plan.railway.dimensions.top_speed
         for address, network in self._networks.items():
             states = {train: self.trains[train].state for train in network.trains}
             routes = {train: pending[train] for train in states if train in pending}
@@ -148,9 +166,9 @@ class Roster:
             lookahead, follow = network.lookahead.fork(), self.plan.railway.follow
             if resumption.records and lookahead.prove([stage for stage in stages.values() if stage]).jam:
                 raise RecordMismatchError
-            dispatcher = self._add(self._casting.dispatcher(address, stages, lookahead, follow=follow))
+            dispatcher = self._add(self._rule_classes.dispatcher(address, stages, lookahead, follow=follow))
             dispatcher.routes = routes
-            dispatcher.state.ceilings = tuple(state.ceiling or TOP_SPEED for state in states.values())
+            dispatcher.state.ceilings = tuple(state.ceiling or top_speed for state in states.values())
             dispatcher.state.claims = tuple(
                 Claim(it.passage.section, it.train, it.passage.along) for it in bookings if it.train in states
             )
@@ -170,16 +188,35 @@ class Roster:
 
     def _add_detector(self) -> None:
         detector = self._add(DetectorRules(self.plan))
-        detector.state.journalled = frozenset(it for own in self.trains.values() for it in own.tally.sensed)
-        claims = []
-        for train, rules in self.trains.items():
-            if isinstance(rules, WaryTrainRules):
-                rules.claim_sensors()
-                for px, sensor in rules.state.sensors:
-                    # Within a section, token numbers put leaders before their followers.
-                    numbers = (
-                        it.token.number for it in rules.state.holdings if it.start_px <= px < it.end_px
-                    )
-                    claims.append((next(numbers, 0), train, px, sensor))
-        for _, train, px, sensor in sorted(claims):
-            detector.seat(train, sensor, proven=(px, sensor) not in self.trains[train].state.unproven)
+        detector.state.journalled = frozenset(
+            it for own in self.trains.values() for it in own.counters.sensed
+        )
+        real = [rules for rules in self.trains.values() if isinstance(rules, RealTrackTrainRules)]
+        for _, rules, cover in sorted(
+            (claim for it in real for claim in _claims_of(it)), key=lambda it: it[0]
+        ):
+            if cover.sensor in detector.state.owned and cover not in rules.state.unproven:
+                # Two trains start in one section, and this one comes second.
+                rules.state.unproven += (cover,)
+            detector.seat(rules.train, cover.sensor, proven=cover not in rules.state.unproven)
+
+
+def actor_class(rules: Rules) -> type[RulesActor[Any]]:
+    """The pykka actor that runs these rules."""
+    return next(actor for kind, actor in _ACTORS if isinstance(rules, kind))
+
+
+def _claims_of(
+    rules: RealTrackTrainRules,
+) -> Iterator[tuple[tuple[bool, int, int], RealTrackTrainRules, Cover]]:
+    """Each with its rank. A train that stands on a sensor comes first, and then leaders before followers."""
+    state = rules.state
+    for cover in state.claims:
+        numbers = (it.token.number for it in state.holdings if it.start <= cover.start <= it.end)
+        yield (cover.start > state.course.near, next(numbers, 0), cover.start), rules, cover
+
+
+def _raiser_of(alarm: str) -> str:
+    """The address of the actor that raised an alarm, which goes by the alarm's name."""
+    kind, _, rest = alarm.partition(" ")
+    return {"switch": alarm, "train": f"train {rest.partition(' ')[0]}"}.get(kind, DETECTOR)

@@ -28,19 +28,18 @@ from actors.messages import (
     train_address,
 )
 from actors.rules import Rules
+from actors.shell import RulesActor
 from bus.wire.reports import SectionReport
-from track.grid import CELL_PX
-from track.planning.sections import CLEAR_PX, Section
-
-HEADWAY_PX = CELL_PX
-"""From a follower's lead to its leader's tail."""
+from track.model.dimensions import Dimensions
+from track.model.graph import Length
+from track.planning import sections
 
 
 class Holder(Struct, frozen=True):
     token: Token
     watched: bool | None = None
     """The direction of the train behind it, once it has been asked to report its tail."""
-    tail_px: int | None = None
+    tail: Length | None = None
 
 
 class SectionState(Struct):
@@ -56,10 +55,12 @@ class SectionState(Struct):
 class SectionRules(Rules):
     state: SectionState
 
-    def __init__(self, section: Section, dispatcher: str | None = None) -> None:
+    def __init__(
+        self, section: sections.Section, dimensions: Dimensions, dispatcher: str | None = None
+    ) -> None:
         """`dispatcher` is the address that is told when a train has left."""
         self.address = section_address(section.name)
-        self.section = section
+        self.section, self._dimensions = section, dimensions
         self.state = SectionState(entrusted=(None,) * len(section.switches))
         self._dispatcher = dispatcher
         self._seated: tuple[Request, ...] = ()
@@ -95,7 +96,7 @@ class SectionRules(Rules):
     def on_tail(self, tail: Tail) -> None:
         index = self._index_of(tail.token)
         if index is not None:
-            self._update(index, replace(self.state.holders[index], tail_px=tail.px))
+            self._update(index, replace(self.state.holders[index], tail=tail.place))
             self._extend(index + 1)
 
     def on_obstruct(self, message: Obstruct) -> None:
@@ -115,11 +116,11 @@ class SectionRules(Rules):
         state = self.state
         while state.queue and not state.alarms:
             request, leader = state.queue[0], state.holders[-1] if state.holders else None
-            if leader and self.section.is_crossing:
+            if leader and self.section.is_overlay:
                 return
             if leader and leader.watched is None:
                 self._watch(len(state.holders) - 1, request.along)
-            if leader and (leader.tail_px is None or leader.watched != request.along):
+            if leader and (leader.tail is None or leader.watched != request.along):
                 return
             token = self._issue(request.train)
             state.queue, state.holders = state.queue[1:], (*state.holders, Holder(token))
@@ -138,9 +139,9 @@ class SectionRules(Rules):
 
     def _extend(self, index: int) -> None:
         holders = self.state.holders
-        if index < len(holders) and (tail_px := holders[index - 1].tail_px) is not None:
+        if index < len(holders) and (tail := holders[index - 1].tail) is not None:
             token = holders[index].token
-            self.post(train_address(token.train), Extend(token, tail_px - HEADWAY_PX))
+            self.post(train_address(token.train), Extend(token, tail - self._dimensions.headway))
 
     def _entrust(self) -> None:
         """Each switch obeys the first holder whose tail has not passed it."""
@@ -149,14 +150,14 @@ class SectionRules(Rules):
             next((holder.token for holder in state.holders if not self._has_passed(holder, start, end)), None)
             for _, start, end in self.section.switches
         )
-        for (cell, _, _), token, before in zip(self.section.switches, tokens, state.entrusted, strict=True):
+        for (switch, _, _), token, before in zip(self.section.switches, tokens, state.entrusted, strict=True):
             if token != before:
-                self.post(switch_address(cell), Entrust(token))
+                self.post(switch_address(switch), Entrust(token))
         state.entrusted = tokens
 
-    def _has_passed(self, holder: Holder, start_px: int, end_px: int) -> bool:
-        beyond_px = end_px if holder.watched else self.section.length_px - start_px
-        return holder.tail_px is not None and holder.tail_px >= beyond_px + CLEAR_PX
+    def _has_passed(self, holder: Holder, start: Length, end: Length) -> bool:
+        beyond = end if holder.watched else self.section.length - start
+        return holder.tail is not None and holder.tail >= beyond + self._dimensions.clear
 
     def _index_of(self, token: Token) -> int | None:
         return next((i for i, holder in enumerate(self.state.holders) if holder.token == token), None)
@@ -164,3 +165,7 @@ class SectionRules(Rules):
     def _update(self, index: int, holder: Holder) -> None:
         holders = self.state.holders
         self.state.holders = (*holders[:index], holder, *holders[index + 1 :])
+
+
+class Section(RulesActor[SectionRules]):
+    """The pykka actor of a section: a lock that grants tokens."""

@@ -1,14 +1,16 @@
-"""The pykka actor that gives any rules a thread and a mailbox."""
+"""The base of the pykka actors, which gives a set of rules a thread and a mailbox."""
 
 import traceback
 from types import TracebackType
-from typing import Protocol
+from typing import Generic, Protocol, TypeVar
 
 import pykka
 from msgspec import Struct
 
 from actors.messages import Post
 from actors.rules import Rules
+
+R = TypeVar("R", bound=Rules)
 
 
 class Surroundings(Protocol):
@@ -24,12 +26,12 @@ class Surroundings(Protocol):
     def failed(self, why: str) -> None: ...
 
 
-class RulesActor(pykka.ThreadingActor):
-    """`RulesActor.start(SectionRules(...), surroundings)` is a section, and so on for each kind of rules."""
+class RulesActor(pykka.ThreadingActor, Generic[R]):
+    """What `Train`, `Section`, `Switch`, `Dispatcher` and `Detector` share. Start one with its rules."""
 
     use_daemon_thread = True
 
-    def __init__(self, rules: Rules, surroundings: Surroundings) -> None:
+    def __init__(self, rules: R, surroundings: Surroundings) -> None:
         super().__init__()
         self._rules = rules
         self._surroundings = surroundings

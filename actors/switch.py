@@ -16,9 +16,11 @@ from actors.messages import (
     train_address,
 )
 from actors.rules import Rules
+from actors.shell import RulesActor
 from bus.messages import ClearAlarm, Reminded, Throw, Thrown
 from bus.wire.reports import AlarmReport, SwitchReport
-from track.grid import Cell, Position
+from track.model.graph import Position
+from track.model.names import Name, capitalised
 
 RETRY_S = 1.0
 TRIES = 3
@@ -41,10 +43,10 @@ class SwitchState(Struct):
 class SwitchRules(Rules):
     state: SwitchState
 
-    def __init__(self, switch: Cell, place: str, position: Position | None = None) -> None:
-        """`place` is how an alarm names it."""
+    def __init__(self, switch: Name, label: str, position: Position | None = None) -> None:
+        """`label` is how an alarm names it."""
         self.address = switch_address(switch)
-        self.switch, self._place = switch, place
+        self.switch, self._label = switch, label
         self.state = SwitchState(position)
 
     def on_entrust(self, message: Entrust) -> None:
@@ -68,9 +70,7 @@ class SwitchRules(Rules):
         if state.failures < TRIES:
             self.remind(0, RETRY_S)
         else:
-            text = (
-                f"The switch at {self._place} does not go {event.position}. Free it, then clear this alarm."
-            )
+            text = f"{capitalised(self._label)} does not go {event.position}. Free it, then clear this alarm."
             self.post(OBSERVERS, AlarmReport(self.address, text, cell=self.switch))
 
     def on_reminded(self, event: Reminded) -> None:
@@ -91,3 +91,7 @@ class SwitchRules(Rules):
 
     def report(self) -> SwitchReport:
         return SwitchReport(self.switch, self.state.position)
+
+
+class Switch(RulesActor[SwitchRules]):
+    """The pykka actor of a switch."""

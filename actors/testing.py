@@ -7,9 +7,8 @@ from typing import Self
 from msgspec import Struct
 
 from actors.messages import Post
-from actors.roster import Roster
+from actors.roster import Roster, actor_class
 from actors.rules import Rules
-from actors.shell import RulesActor
 from track.loading import load_railway
 from track.planning.plan import plan_railway
 
@@ -29,7 +28,7 @@ class Probe:
         self._replies: queue.SimpleQueue[list[Post] | str] = queue.SimpleQueue()
 
     def __enter__(self) -> Self:
-        self._actor = RulesActor.start(self._rules, self)
+        self._actor = actor_class(self._rules).start(self._rules, self)
         return self
 
     def __exit__(

@@ -15,7 +15,8 @@ from bus.wire.address import DEFAULT_ADDRESS
 from bus.wire.channel import BACKLOG
 from bus.wire.reaction import time_to_answer_s
 from bus.wire.reports import Motion
-from track.grid import Cell, Position
+from track.model.graph import Position
+from track.model.names import Name
 from track.model.railway import Railway
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ class Gateway:
         """Set a train's speed in px/s, negative backwards. 0 brakes it."""
         raise NotImplementedError
 
-    def set_switch(self, switch: Cell, position: Position) -> None:
+    def set_switch(self, switch: Name, position: Position) -> None:
         raise NotImplementedError
 
     # Optional hooks.
@@ -78,11 +79,11 @@ class Gateway:
     def poll(self) -> None:
         """Called every `poll_every_s`."""
 
-    def active_sensors(self) -> frozenset[Cell] | None:
+    def active_sensors(self) -> frozenset[Name] | None:
         """The sensors that are active once `open` has returned, or None if that cannot be known."""
         return None
 
-    def switch_timing(self, switch: Cell) -> SwitchTiming:
+    def switch_timing(self, switch: Name) -> SwitchTiming:
         """By default, what the railway file says."""
         wiring = self.railway.hardware.switches.get(switch) if self.railway.hardware else None
         return SwitchTiming(wiring.travel_s, wiring.feedback) if wiring else SwitchTiming()
@@ -102,16 +103,16 @@ class Gateway:
 
     # What the track has to say.
 
-    def report_sensor(self, sensor: Cell, active: bool, train: int | None = None) -> None:
+    def report_sensor(self, sensor: Name, active: bool, train: int | None = None) -> None:
         """A sensor's state. Without `train` it is debounced, and repeats do no harm."""
         at = self.clock()
         self._report(lambda guard: guard.sensed(sensor, bool(active), train, at))
 
-    def report_switch(self, switch: Cell, position: Position | None) -> None:
+    def report_switch(self, switch: Name, position: Position | None) -> None:
         """What a switch's feedback says. None is neither position."""
         self._report(lambda guard: guard.switches.seen(switch, position))
 
-    def report_throw(self, switch: Cell, position: Position, *, done: bool) -> None:
+    def report_throw(self, switch: Name, position: Position, *, done: bool) -> None:
         """The outcome of one `set_switch`, from a track that accepts or refuses each."""
         self._report(lambda guard: guard.switches.answered(switch, position, done))
 

@@ -1,13 +1,15 @@
 """What the controller, the plant and an operator say to each other.
 
-Speeds are whole px/s, negative backwards. Times are layout seconds, and the plant keeps the clock.
+Speeds are whole mm/s, or px/s on a tsim map, and negative backwards.
+Times are layout seconds, and the plant keeps the clock.
 """
 
 from typing import Literal
 
 from msgspec import UNSET, Struct, UnsetType
 
-from track.grid import Cell, Position
+from track.model.graph import Position
+from track.model.names import Name
 
 
 class Message(Struct, frozen=True, tag_field="type", tag=str.lower):
@@ -26,7 +28,7 @@ class Event(Message, frozen=True, kw_only=True):
 class Sensed(Event, frozen=True):
     """A sensor's edge. Unless an order answers it in time, the gateway brakes."""
 
-    sensor: Cell
+    sensor: Name
     active: bool
     train: int | None = None
     """None where sensors cannot tell trains apart."""
@@ -44,7 +46,7 @@ class Turned(Event, frozen=True):
 class Thrown(Event, frozen=True):
     """The reply to `Throw`. `done` is false if the switch refused, or did not confirm in time."""
 
-    switch: Cell
+    switch: Name
     position: Position
     done: bool
 
@@ -79,6 +81,8 @@ class Drive(Message, frozen=True):
     train: int
     speed: int
     after: int
+    until: float | UnsetType = UNSET
+    """By this time the gateway must have begun to brake the train, unless a newer order has come."""
 
 
 class Turn(Message, frozen=True):
@@ -89,7 +93,7 @@ class Turn(Message, frozen=True):
 
 
 class Throw(Message, frozen=True):
-    switch: Cell
+    switch: Name
     position: Position
 
 
@@ -99,6 +103,8 @@ class Remind(Message, frozen=True):
     owner: str
     ticket: int
     seconds: float
+    at: float | UnsetType = UNSET
+    """The time at which it should end. It counts if it comes before `seconds` are over."""
 
 
 class Dismiss(Message, frozen=True):

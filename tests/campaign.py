@@ -54,7 +54,7 @@ def workable(path, placed):
     try:
         plan_railway(railway, REACTION_S)
     except InputError:
-        write_map(place_sensors(railway, REACTION_S), placed)
+        write_map(place_sensors(railway, REACTION_S).map, placed)
         return str(placed)
     return str(path)
 

@@ -3,8 +3,10 @@
 from dataclasses import replace
 from itertools import pairwise
 
+from track.formats.tsim.conversion import REAL, with_map
 from track.grid import Side, Tile, TrackMap, TrainStart
 from track.loading import load_railway, railway_of
+from track.model.hardware import Hardware
 
 LEFT, RIGHT, UP, DOWN = Side.LEFT, Side.RIGHT, Side.UP, Side.DOWN
 
@@ -42,12 +44,21 @@ def ring(left, top, right, bottom):
     return [(left + 1, top), (right, top), (right, bottom), (left, bottom), (left, top), (left + 2, top)]
 
 
-def lab_with(*trains, **settings):
+def remade(railway, track=None, *, sensors=None, real=False, delay_s=0.0):
+    """With another map of the same track, or other sensors. With `real`, they are anonymous and inexact."""
+    track = track or railway.map
+    track = track if sensors is None else replace(track, sensors=frozenset(sensors))
+    railway = with_map(railway if track.trains == railway.map.trains else replace(railway, trains=()), track)
+    return (
+        replace(railway, hardware=Hardware("external", delay_s=delay_s), dimensions=REAL) if real else railway
+    )
+
+
+def lab_with(*trains, real=False, **settings):
     """The built-in lab track with other trains, each (cell, cars, heading)."""
     lab = load_railway("lab")
     starts = tuple(TrainStart(number, *train) for number, train in enumerate(trains, start=1))
-    track = replace(lab.map, trains=starts)
-    return replace(lab, map=track, trains=railway_of(track).trains, **settings)
+    return replace(remade(replace(lab, trains=()), replace(lab.map, trains=starts), real=real), **settings)
 
 
 def turned_over(track, *, mirror, quarter_turns):

@@ -14,7 +14,8 @@ from track.advice.placement import place_sensors
 from track.advice.survey import survey
 from track.errors import InputError
 from track.grid import Side, TrainStart
-from track.model.railway import Railway, railway_of
+from track.loading import railway_of
+from track.model.railway import Railway
 
 _TRIPS = 3
 _PATIENCE_S = 30_000
@@ -56,7 +57,7 @@ def refusal_or_run(case):
     railway = case.railway
     if case.is_placed:
         try:
-            railway = replace(railway, map=place_sensors(railway, case.reaction_s))
+            railway = place_sensors(railway, case.reaction_s)
         except InputError as error:
             assert not survey(railway, case.reaction_s).ok
             return error.problems
@@ -69,7 +70,7 @@ def refusal_or_run(case):
         railway, reaction_s=case.reaction_s, late_ticks=late_ticks, seed=case.seed if case.seed % 3 else None
     )
     rig.run(300)
-    tallies = [train.tally for train in rig.trains.values() if train.state.stage is not None]
+    tallies = [train.counters for train in rig.trains.values() if train.state.stage is not None]
     goals = [(tally, tally.trips + _TRIPS) for tally in tallies]
     is_live = rig.run(_PATIENCE_S, until=lambda: all(tally.trips >= goal for tally, goal in goals))
     assert not rig.crashes, rig.crashes

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from track.grid import Cell
+from track.model.names import Name
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,8 @@ class Problem:
     remedy: str
     where: str = ""
     """The file, with its line or key if that is known."""
-    cell: Cell | None = None
+    cell: Name | None = None
+    """The piece, sensor or switch that it is about."""
     fatal: bool = True
 
     def __str__(self) -> str:

@@ -1,18 +1,18 @@
-"""A map as it is drawn: cells, the rails in them, and where the trains start."""
+"""A tsim map as it is drawn: cells, the rails in them, and where the trains start."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
+
+from track.model.graph import Position as Position
+from track.model.names import Name
 
 CELL_PX = 20
 
 Cell = tuple[int, int]
 """x grows to the right and y downward."""
-
-Position = Literal["left", "right"]
-"""The exit that a switch is set to, as seen from a train that enters at its toe."""
 
 
 class Side(IntEnum):
@@ -125,3 +125,10 @@ class TrackMap:
             cars.append(Step(cell, entries[0], leave))
             cell, leave = entries[0].of(cell), entries[0].opposite
         return tuple(cars)
+
+
+def cell_of(name: Name) -> Cell:
+    """The name of a piece, sensor or switch of a tsim map."""
+    if isinstance(name, str):
+        raise TypeError(f"{name!r} is not on a tsim map")
+    return name

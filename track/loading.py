@@ -9,10 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from track.errors import InputError, Problem
+from track.formats.railwayfile.document import Document
+from track.formats.railwayfile.map_file import FoundMap
 from track.formats.railwayfile.reader import parse_railway
+from track.formats.railwayfile.schema import MapFile
 from track.formats.textfile import read_text
+from track.formats.tsim.conversion import railway_of
 from track.formats.tsim.mapfile import parse_map, read_map
-from track.model.railway import MAX_DWELL_S, MAX_SPEED, Railway, TrainSpec, railway_of
+from track.model.railway import MAX_DWELL_S, Railway, TrainSpec
 
 __all__ = ["built_in_names", "load_railway", "locate", "railway_of", "with_options"]
 
@@ -61,15 +65,20 @@ def _limited(train: TrainSpec, ceiling: int, railway: Railway) -> TrainSpec:
 
 def _ceilings(speed: str, railway: Railway) -> dict[int, int]:
     words = [word.strip() for word in speed.split(",")]
+    highest, example = (
+        railway.dimensions.highest_ceiling,
+        "15 or 15,10" if railway.tsim_map else "250 or 250,200",
+    )
     for word in words:
-        if not re.fullmatch(r"[0-9]{1,9}", word) or int(word) > MAX_SPEED:
-            remedy = f"Give whole numbers from 0 to {MAX_SPEED}, such as 15 or 15,10."
+        if not re.fullmatch(r"[0-9]{1,9}", word) or int(word) > highest:
+            remedy = f"Give whole numbers from 0 to {highest}, such as {example}."
             raise InputError(Problem(f"{word[:40]!r} is not a speed.", remedy, "--speed"))
     ceilings = [int(word) for word in words]
     if len(ceilings) == 1:
         return {train.id: ceilings[0] for train in railway.trains}
     # A train that does not fit keeps its number, so the list may count it or not.
-    for numbers in ([train.id for train in railway.trains], [train.id for train in railway.map.trains]):
+    drawn = railway.map.trains if railway.tsim_map else ()
+    for numbers in ([train.id for train in railway.trains], [train.id for train in drawn]):
         if len(numbers) == len(ceilings):
             return dict(zip(numbers, ceilings, strict=True))
     count = len(railway.trains)
@@ -92,17 +101,24 @@ def locate(layout: str) -> Path:
     raise InputError(Problem("There is no such file or built-in layout.", remedy, layout))
 
 
-def _named_map(name: str, folder: Path) -> Railway | None:
+def _named_map(name: str, folder: Path) -> FoundMap | None:
     """The map that a railway file in `folder` calls `name`, or None if there is none."""
     if name in built_in_names():
-        drawn = _BUILT_INS / f"{name}.map"
-        # A built-in railway file names the map that has its own name.
-        is_bare = drawn.exists() and folder == _BUILT_INS
-        return railway_of(read_map(drawn)[0]) if is_bare else load_railway(name)
+        return _built_in_map(name, bare=folder == _BUILT_INS)
     # A railway file works on another system too, which may part folders or write an ö in another way.
     spellings = (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name))
     for path in (folder / it.replace("\\", slash) for it in spellings for slash in "\\/"):
         if os.path.lexists(path):
-            track_map, notes = read_map(path)
-            return replace(railway_of(track_map), notes=notes)
+            return FoundMap(*read_map(path))
     return None
+
+
+def _built_in_map(name: str, *, bare: bool) -> FoundMap | None:
+    """`bare` is for a built-in railway file, which names the map that has its own name."""
+    drawn, described = _BUILT_INS / f"{name}.map", _BUILT_INS / f"{name}.toml"
+    if drawn.exists() and (bare or not described.exists()):
+        return FoundMap(*read_map(drawn))
+    track_map, tables = load_railway(name).tsim_map, Document(read_text(described)[0], name).tables()
+    if track_map is None or not isinstance(tables, MapFile):
+        return None
+    return FoundMap(track_map, (), {cell: station for station, cell in tables.stations.items()})

@@ -10,7 +10,7 @@ import hashlib
 import logging
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
@@ -21,15 +21,18 @@ from msgspec.structs import replace
 
 from actors.journal.records import Record, TrainRecord
 from track.errors import InputError, Problem
-from track.formats.tsim.mapfile import format_map
-from track.planning.plan import Plan
+from track.formats.fingerprint import track_text
+from track.model.chains import Cut
+from track.model.railway import Railway
+from track.planning.blocks import cuts_for
+from track.planning.plan import Plan, plan_railway
 
 FORMAT = "trainspotting journal"
 VERSION = 1
 _SLACK_BYTES = 1 << 20
 _APPEND_BYTES = 1 << 14
 """The most that is appended between two syncs, and so the furthest from the end that a tear can be."""
-AFRESH = "Put the trains where the map has them, and start with --afresh."
+AFRESH = "Put the trains where the layout starts them, and start with --afresh."
 _DECODER: msgspec.json.Decoder[Record] = msgspec.json.Decoder(Record)
 
 log = logging.getLogger(__name__)
@@ -68,7 +71,9 @@ class Journal:
         self.path = path
         self.durable = hardware
         """It must outlive a power cut, as real trains do."""
-        self._header = Header(FORMAT, VERSION, digest_of(plan), epoch, owner or Owner())
+        self._header = Header(
+            FORMAT, VERSION, digest_of(plan.railway, plan.graph.cuts), epoch, owner or Owner()
+        )
         self._encoder = msgspec.json.Encoder()
         self._file: int | None = None
         self._room_bytes = 0
@@ -163,11 +168,30 @@ def _sync_folder(folder: Path) -> None:
         os.close(descriptor)
 
 
-def digest_of(plan: Plan) -> str:
-    railway = plan.railway
-    trains = [(train.id, train.length_px, train.ceiling == 0, train.stations) for train in railway.trains]
-    rest = sorted(railway.cell_px.items()), sorted(map(sorted, plan.graph.cuts)), trains, railway.real_sensors
-    return hashlib.sha256(format_map(railway.map).encode() + msgspec.json.encode(rest)).hexdigest()[:32]
+def digest_of(railway: Railway, cuts: Set[Cut]) -> str:
+    """Of all that the places in the records depend on."""
+    trains = [(train.id, train.length, train.ceiling == 0, train.stations) for train in railway.trains]
+    odd = sorted(
+        (it.name, it.length) for it in railway.graph.pieces.values() if it.length != railway.dimensions.car
+    )
+    rest = odd, sorted(sorted(piece for piece, _ in cut) for cut in cuts), trains, railway.real_sensors
+    return hashlib.sha256(track_text(railway).encode() + msgspec.json.encode(rest)).hexdigest()[:32]
+
+
+def digests_between_trains(railway: Railway) -> set[str]:
+    """Those of release 0dba108, which always cut a stretch between the trains that start on it."""
+    every = (cuts_for(railway, short_blocks=short, between_trains=True) for short in (False, True))
+    return {digest_of(railway, cuts) for cuts in every}
+
+
+def plan_of_journal(path: Path, plan: Plan) -> Plan:
+    """`plan`, unless the journal's trains stand in sections that were cut between them."""
+    header, railway = header_of(path), plan.railway
+    if header is None or header.railway == digest_of(railway, plan.graph.cuts):
+        return plan
+    if header.railway not in digests_between_trains(railway):
+        return plan
+    return plan_railway(railway, plan.reaction_s, between_trains=True)
 
 
 def header_of(path: Path) -> Header | None:

@@ -1,14 +1,15 @@
-"""What the journal keeps, in terms of the map alone: where each train is, and what it has been granted."""
+"""What the journal keeps, in terms of the track alone: where each train is, and what it has been granted."""
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from actors.dispatcher import DispatcherRules
 from actors.rules import Rules
+from actors.train.real_track.real_state import RealTrackState
 from actors.train.state import Phase
 from actors.train.train_rules import TrainRules
-from track.grid import Cell, Step
+from track.model.graph import Length, Step
+from track.model.names import Name
 from track.planning.journeys import Move, Stage
-from track.planning.profile import Edge
 
 
 class StageRecord(Struct, frozen=True):
@@ -23,6 +24,8 @@ class StageRecord(Struct, frozen=True):
 
 
 class TrainRecord(Struct, frozen=True, tag="train"):
+    """Its places are in the railway's own unit, although the file's keys say px."""
+
     train: int
     event: int
     """The newest event that the rest takes into account."""
@@ -31,18 +34,21 @@ class TrainRecord(Struct, frozen=True, tag="train"):
     phase: Phase
     links: tuple[Step, ...]
     """The first step of each link that it holds the tokens for."""
-    near_px: int
+    near: Length = field(name="near_px")
     backward: bool
-    edges: tuple[Edge, ...]
-    unset_px: tuple[int, ...]
+    edges: tuple[tuple[Length, Name, bool], ...]
+    """Each that it awaits: about where it comes, its sensor, and whether that goes active."""
+    unset: tuple[Length, ...] = field(name="unset_px")
     """Where each switch starts that has not confirmed."""
-    unproven: tuple[tuple[int, Cell], ...]
-    doubt: Cell | None
+    unproven: tuple[tuple[Length, Name], ...]
+    doubt: Name | None
     held: bool
     ceiling: int | None
     """One that an operator has set while it ran. -1 lifts the ceiling."""
     trips: int
     top_speed: int
+    seen: Length | None = None
+    """On real track, how far a sensor has seen it, if that is beyond `near`."""
 
     @property
     def key(self) -> str:
@@ -51,12 +57,12 @@ class TrainRecord(Struct, frozen=True, tag="train"):
     @property
     def authority(self) -> object:
         """It changes whenever the train may do something that it could not before."""
-        return self.stage, self.backward, self.unset_px, self.unproven, self.doubt, self.held, self.ceiling
+        return self.stage, self.backward, self.unset, self.unproven, self.doubt, self.held, self.ceiling
 
     @property
     def position(self) -> object:
         """It changes at every fix."""
-        return self.near_px, self.edges
+        return self.near, self.edges
 
 
 class RouteRecord(Struct, frozen=True):
@@ -98,8 +104,10 @@ class Recorder:
         return self._of_dispatcher(self._rules) if isinstance(self._rules, DispatcherRules) else None
 
     def _of_train(self, rules: TrainRules) -> TrainRecord | None:
-        state, course, tally = rules.state, rules.state.course, rules.tally
-        position = course, state.stage, state.phase, state.unset, state.unproven, state.doubt
+        state, course, counters = rules.state, rules.state.course, rules.counters
+        real = state if isinstance(state, RealTrackState) else None
+        unproven, doubt, seen = (real.unproven, real.doubt, real.reckoning.seen) if real else ((), None, None)
+        position = course, state.stage, state.phase, state.unset, unproven, doubt, seen
         kept = position, state.held, state.ceiling
         if state.stage is None or kept == self._last:
             return None
@@ -107,21 +115,22 @@ class Recorder:
         changed = -1 if state.ceiling is None else state.ceiling
         return TrainRecord(
             rules.train,
-            tally.newest_event,
-            tally.sensed,
+            counters.newest_event,
+            counters.sensed,
             StageRecord.of(state.stage),
             state.phase,
             tuple(link.steps[0] for link in course.links),
-            course.near_px,
+            course.near,
             course.backward,
-            course.edges,
-            tuple(unset.px for unset in state.unset),
-            state.unproven,
-            state.doubt,
+            tuple((edge.latest, edge.sensor, edge.active) for edge in course.edges),
+            tuple(unset.start for unset in state.unset),
+            tuple((cover.start, cover.sensor) for cover in unproven),
+            doubt,
             state.held,
-            None if state.ceiling == tally.spec.ceiling else changed,
-            tally.trips,
-            round(tally.top_speed),
+            None if state.ceiling == counters.spec.ceiling else changed,
+            counters.trips,
+            round(counters.top_speed),
+            seen if seen is not None and seen > course.near else None,
         )
 
     def _of_dispatcher(self, rules: DispatcherRules) -> GrantRecord | None:

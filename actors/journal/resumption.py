@@ -6,10 +6,12 @@ from typing import NamedTuple
 from actors.journal.records import GrantRecord, Record, RouteRecord, StageRecord, TrainRecord
 from actors.messages import Request
 from actors.train.course import Course
+from actors.train.real_track.real_track_rules import RealTrackTrainRules
+from actors.train.switching import switches_ahead
 from actors.train.train_rules import TrainRules
 from track.planning.berths import Passage, passages_over
-from track.planning.braking import TOP_SPEED
 from track.planning.journeys import Move, stages_from
+from track.planning.plan import Plan
 
 
 class RecordMismatchError(Exception):
@@ -29,10 +31,10 @@ class Booking(NamedTuple):
 
 
 class Resumption:
-    """Puts the trains where the records have them. With no records, they stay where the map has them."""
+    """Puts the trains where the records have them. With no records, they stay at their starts."""
 
-    def __init__(self, trains: Mapping[int, TrainRules], records: Sequence[Record]) -> None:
-        self.records, self._trains = records, trains
+    def __init__(self, plan: Plan, trains: Mapping[int, TrainRules], records: Sequence[Record]) -> None:
+        self.records, self._trains, self._departures = records, trains, plan.departures
         self._positions = [record for record in records if isinstance(record, TrainRecord)]
         grants = [record for record in records if isinstance(record, GrantRecord)]
         try:
@@ -53,7 +55,7 @@ class Resumption:
         """
         for record in self._positions:
             train = self._trains[record.train]
-            train.state.unset = tuple(train.switches_ahead(also_px=record.unset_px))
+            train.state.unset = tuple(switches_ahead(train.state, also=record.unset))
 
     def _unentered(self, route: RouteRecord) -> Move | None:
         stage = self._trains[route.train].state.stage
@@ -76,21 +78,42 @@ class Resumption:
                 bookings += (Booking(train, passage, False) for passage in self.pending[train].hop.passages)
             for booking in reversed(bookings):
                 own = places.get((booking.passage.section.name, train))
-                ranked.append((own.pop() if own else -1, booking))
+                ranked.append((own.pop() if own else self._rank_at_start(booking), booking))
         return [booking for _, booking in sorted(ranked, key=lambda pair: pair[0])]
+
+    def _rank_at_start(self, booking: Booking) -> int:
+        """Below that of any grant."""
+        order = self._departures.get(booking.passage.section, ())
+        return order.index(booking.train) - len(order) if booking.train in order else -1
 
 
 def _restore(rules: TrainRules, record: TrainRecord) -> None:
-    state, tally, link_at = rules.state, rules.tally, rules.plan.graph.link_at
+    state, counters, link_at = rules.state, rules.counters, rules.plan.graph.link_at
     stages = stages_from([state.stage] if state.stage else [])
     state.stage = next(stage for stage in stages if StageRecord.of(stage) == record.stage)
     links = tuple(link_at[step] for step in record.links)
-    state.course = Course(links, record.edges, record.near_px, record.backward)
+    profile, car = rules.profile, rules.plan.railway.dimensions.car
+    # Release 0dba108 wrote where an edge comes going forward, which is less than a car from its latest place.
+    edges = (
+        edge
+        for edge in profile.edges_along(links, record.backward)
+        if any(it[1:] == (edge.sensor, edge.active) and abs(it[0] - edge.latest) < car for it in record.edges)
+    )
+    state.course = Course(links, tuple(edges), record.near, record.backward)
     state.phase, state.held = record.phase, record.held
-    state.unproven, state.doubt = record.unproven, record.doubt
     if record.ceiling is not None:
         state.ceiling = None if record.ceiling < 0 else record.ceiling
-    tally.sensed = record.sensed
     # It may still be rolling at any speed that it has ever had.
-    state.fastest, tally.speed = TOP_SPEED, record.top_speed
-    tally.newest_event, tally.trips, tally.top_speed = record.event, record.trips, record.top_speed
+    state.fastest, counters.speed = profile.brakes.top_speed, record.top_speed
+    counters.newest_event, counters.sensed = record.event, record.sensed
+    counters.trips, counters.top_speed = record.trips, record.top_speed
+    if isinstance(rules, RealTrackTrainRules):
+        rules.resume_from(record.near if record.seen is None else record.seen)
+        rules.state.doubt = record.doubt
+        rules.state.unproven = tuple(
+            cover
+            for cover in rules.state.claims
+            if any(
+                sensor == cover.sensor and abs(start - cover.start) < car for start, sensor in record.unproven
+            )
+        )

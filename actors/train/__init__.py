@@ -1,1 +1,1 @@
-"""A train's rules, and what they keep track of."""
+"""A train: its actor, its rules, and what they keep track of."""

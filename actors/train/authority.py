@@ -6,7 +6,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from actors.messages import Grant, Token
-from track.grid import Cell, Position
+from track.model.graph import Length, Position
+from track.model.names import Name
 from track.planning.berths import Passage
 
 
@@ -15,53 +16,54 @@ class Holding(Struct, frozen=True):
 
     token: Token
     along: bool
-    start_px: int
-    end_px: int
-    gate_px: int
+    start: Length
+    end: Length
+    gate: Length
     leader: int | None = None
-    allowed_px: int | None = None
+    allowed: Length | None = None
     """While there is a leader: how far into the section the train may go. None keeps it outside."""
     watched: bool | None = None
-    told_px: int | None = None
+    told: Length | None = None
     """The last tail that the section was told of."""
 
     @classmethod
     def of(cls, passage: Passage, grant: Grant) -> "Holding":
-        return cls(
-            grant.token, passage.along, passage.start_px, passage.end_px, passage.gate_px, grant.leader
-        )
+        return cls(grant.token, passage.along, passage.start, passage.end, passage.gate, grant.leader)
 
     @property
-    def limit_px(self) -> int | None:
+    def limit(self) -> Length | None:
         if self.leader is None:
             return None
-        return self.gate_px if self.allowed_px is None else max(self.gate_px, self.start_px + self.allowed_px)
+        return self.gate if self.allowed is None else max(self.gate, self.start + self.allowed)
 
-    def shifted(self, by_px: int) -> "Holding":
-        return replace(
-            self, start_px=self.start_px - by_px, end_px=self.end_px - by_px, gate_px=self.gate_px - by_px
-        )
+    def shifted(self, by: Length) -> "Holding":
+        return replace(self, start=self.start - by, end=self.end - by, gate=self.gate - by)
 
-    def turned(self, route_start_px: int) -> "Holding":
-        start_px, end_px = route_start_px - self.end_px, route_start_px - self.start_px
-        return replace(self, along=not self.along, start_px=start_px, end_px=end_px, gate_px=start_px)
+    def turned(self, route_start: Length) -> "Holding":
+        start, end = route_start - self.end, route_start - self.start
+        return replace(self, along=not self.along, start=start, end=end, gate=start)
 
 
 class Unset(Struct, frozen=True):
     """A switch on the route that has not confirmed."""
 
-    switch: Cell
+    switch: Name
     position: Position
     token: Token
-    px: int
+    start: Length
+    gate: Length
+    """Where the train must stop until it has."""
     repeat: int = 0
     """As in `SetSwitch`."""
     was_set: bool = False
     """It had confirmed before a stop. The train stands until it has done so again."""
 
+    def shifted(self, by: Length) -> "Unset":
+        return replace(self, start=self.start - by, gate=self.gate - by)
 
-def nearest_limit_px(holdings: Iterable[Holding], switches: Iterable[Unset]) -> int | None:
+
+def nearest_limit(holdings: Iterable[Holding], switches: Iterable[Unset]) -> Length | None:
     """The first place short of the route's end that the train may not pass yet."""
-    limits = [limit for holding in holdings if (limit := holding.limit_px) is not None]
-    limits += (switch.px for switch in switches)
+    limits = [limit for holding in holdings if (limit := holding.limit) is not None]
+    limits += (switch.gate for switch in switches)
     return min(limits, default=None)

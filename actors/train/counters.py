@@ -6,7 +6,7 @@ from track.model.railway import TrainSpec
 
 
 @dataclass
-class Tally:
+class Counters:
     spec: TrainSpec
     newest_event: int = 0
     sensed: tuple[int, ...] = ()
@@ -14,32 +14,21 @@ class Tally:
     trips: int = 0
     top_speed: float = 0.0
     speed: float = 0.0
-    """Reckoned from the orders and the clock."""
-    least_speed: float = 0.0
-    """The same, if it lost speed at once at every lower order or forced stop."""
-    sure_order: float = 0.0
-    """A higher order may have gone out late, so it counts for `least_speed` only from the next event."""
-    run_px: float = 0.0
-    """Since its last fix, reckoned short rather than long."""
+    """Of a train that runs just as its table says, under the orders that this one has had."""
+    run: float = 0.0
+    """How far that train has gone."""
     since_s: float = 0.0
-    fixed_at_s: float | None = None
-    """When it had its last fix, if it has not been at rest since."""
 
     def reckon(self, order: float, now: float) -> None:
-        """Bring `speed` up to date, given the order that has been in force."""
+        """Bring `speed` and `run` up to date, given the order that has been in force."""
         seconds, self.since_s = now - self.since_s, max(now, self.since_s)
-        sure = self.sure_order = min(self.sure_order, order)
-        self.least_speed = min(self.least_speed, sure)
         if seconds <= 0:
             return
-        lag, self.sure_order = sure - self.least_speed, order
-        self.least_speed = min(sure, self.least_speed + self.spec.acceleration * seconds)
-        self.run_px += sure * seconds - lag * min(seconds, lag / self.spec.acceleration)
-        if order > self.speed:
-            self.speed = min(order, self.speed + self.spec.acceleration * seconds)
-            self.top_speed = max(self.top_speed, self.speed)
-        else:
-            self.speed = max(order, self.speed - self.spec.braking * seconds)
+        rate = self.spec.acceleration if order > self.speed else -self.spec.braking
+        changing_s = min(seconds, (order - self.speed) / rate)
+        before, self.speed = self.speed, self.speed + rate * changing_s
+        self.run += (before + self.speed) / 2 * changing_s + self.speed * (seconds - changing_s)
+        self.top_speed = max(self.top_speed, self.speed)
 
     @property
     def seconds_to_rest(self) -> float:

@@ -2,41 +2,38 @@
 
 from typing import Literal
 
-from actors.train.counters import Tally
-from actors.train.driver import Driver
+from actors.train.counters import Counters
 from actors.train.state import Phase, TrainState
 from bus.wire.reports import TrainReport
-from track.planning.profile import Gauge
+from track.model.graph import Length
+from track.model.names import the
 
 _Status = Literal["running", "waiting", "calling", "held", "parked", "alarm"]
 
 
-def report_of(train: int, state: TrainState, tally: Tally, gauge: Gauge, driver: Driver) -> TrainReport:
-    course = state.course
-    tail_px = course.near_px - gauge.body_px
-    limit_px = driver.limit_px(state)
-    limit_px = course.limit_px if limit_px is None else min(limit_px, course.limit_px)
-    fix_px = course.next_fix_px(gauge)
-    far_px = limit_px if fix_px is None else min(fix_px, limit_px)
-    status, reason = _status(state)
-    stage = state.stage
+def report_of(
+    state: TrainState, counters: Counters, *, tail: Length, far: Length, limit: Length, awaited: str = ""
+) -> TrainReport:
+    """The train lies between `tail` and `far`, and may go on to `limit`. It may have `awaited` a sensor."""
+    course, stage = state.course, state.stage
+    status, reason = _status(state, awaited)
     calling = state.phase in (Phase.APPROACHING, Phase.CALLING)
     return TrainReport(
-        train=train,
+        train=counters.spec.id,
         speed=-state.speed if course.backward else state.speed,
         ceiling=state.ceiling,
         status=status,
         reason=reason,
         destination=((calling and stage.call) or stage.bound_for) if stage else "",
-        trips=tally.trips,
-        top_speed=round(tally.top_speed),
-        authority=tuple(course.cells_from(tail_px, limit_px)),
-        extent=len(course.cells_from(tail_px, far_px if stage else course.near_px)),
+        trips=counters.trips,
+        top_speed=round(counters.top_speed),
+        authority=tuple(course.pieces_between(tail, limit)),
+        extent=len(course.pieces_between(tail, min(far, limit) if stage else course.near)),
         held=state.held,
     )
 
 
-def _status(state: TrainState) -> tuple[_Status, str]:
+def _status(state: TrainState, awaited: str) -> tuple[_Status, str]:
     if state.stage is None:
         return "parked", "since the start: the others are routed round it"
     if state.alarms:
@@ -45,7 +42,7 @@ def _status(state: TrainState) -> tuple[_Status, str]:
         return "held", "by the emergency stop" if state.emergency else "by the operator"
     if state.phase not in (Phase.RUNNING, Phase.APPROACHING):
         return "calling", ""
-    reason = _obstacle(state)
+    reason = _obstacle(state) or ("" if state.speed else awaited)
     return "waiting" if reason and not state.speed else "running", reason
 
 
@@ -56,9 +53,4 @@ def _obstacle(state: TrainState) -> str:
     for holding in state.holdings:
         if holding.leader is not None:
             return f"behind train {holding.leader} in {holding.token.section}"
-    if not state.speed:
-        for x, y in (unset.switch for unset in state.unset):
-            return f"for the switch at ({x},{y})"
-        for _, (x, y) in state.unproven:
-            return f"for the sensor at ({x},{y}) to clear"
-    return ""
+    return f"for {the('switch', state.unset[0].switch)}" if state.unset and not state.speed else ""

@@ -7,7 +7,6 @@ from msgspec import Struct
 from actors.messages import Blocked, Extend, Grant, Watch
 from actors.train.authority import Holding, Unset
 from actors.train.course import Course
-from track.grid import Cell
 from track.planning.journeys import Move, Stage
 
 
@@ -24,7 +23,6 @@ class Phase(StrEnum):
 class Timer(StrEnum):
     REST = "rest"
     CALL = "call"
-    OVERDUE = "overdue"
 
 
 class TrainState(Struct):
@@ -57,15 +55,14 @@ class TrainState(Struct):
     emergency: bool = False
     alarms: frozenset[str] = frozenset()
 
-    # Only where sensors do not say which train they saw:
-    sensors: tuple[tuple[int, Cell], ...] = ()
-    """Those that it has claimed and not passed, each with its px."""
-    unproven: tuple[tuple[int, Cell], ...] = ()
-    """Those of them that the detector has not yet handed over."""
-    doubt: Cell | None = None
-    """A sensor that it should be at, though the sensors do not all say so."""
-
     @property
     def is_stopped(self) -> bool:
         """By an operator, or until one acts."""
         return self.held or self.emergency or bool(self.alarms) or self.ceiling == 0
+
+    @property
+    def may_run(self) -> bool:
+        """Nothing but the end of its authority keeps it from moving."""
+        if self.is_stopped or self.phase not in (Phase.RUNNING, Phase.APPROACHING):
+            return False
+        return not (self.unset and any(switch.was_set for switch in self.unset))

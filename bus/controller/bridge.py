@@ -12,9 +12,9 @@ from bus.controller.listener import Listener, Peer
 from bus.controller.requests import fault_in, why_idle
 from bus.controller.session import Control, Session
 from bus.messages import EmergencyStop, Request
-from bus.plant.core import fingerprint
 from bus.wire.frames import Answer, Ask, Events, Frame, Hello, Refusal, Rejoin, Watch
 from bus.wire.reports import PlantReport
+from track.formats.fingerprint import fingerprint
 from track.model.railway import Railway
 
 _STREAM_S = 0.25
@@ -136,7 +136,7 @@ class Bridge:
             cause = (
                 f"The controller has another layout, {self._railway.source}, with fingerprint {self._layout}."
             )
-            return Refusal(cause, "Give both the same map.")
+            return Refusal(cause, "Give both the same layout.")
         if self._is_linked(now_s):
             return Refusal("The controller has a plant already.", "End that one, or use another address.")
         if hello.rate is not None and hello.rate > self._rate * (1 + 1e-9):
@@ -147,7 +147,7 @@ class Bridge:
     def _begin_session(self, hello: Hello) -> Refusal | None:
         strayed = Refusal(
             "This plant's trains have been driven, and the controller has no journal of where to.",
-            "Put the trains where the map shows them, and start the gateway again.",
+            "Put the trains where the layout starts them, and start the gateway again.",
         )
         if hello.epoch == self._strayed_epoch:
             return strayed
@@ -157,6 +157,10 @@ class Bridge:
         )
         session.control = self._make_control(hello, session)
         self._session = session
+        if not hello.timed_orders and (why := session.control.why_timed_orders()):
+            self._end_session()
+            cause = f"This gateway cannot end an order at a given time, and this railway needs that: {why}"
+            return Refusal(cause, "Build the gateway on this version's kit, or have it obey `until`.")
         if (hello.settled or hello.driven) and not session.control.resumed:
             self._strayed_epoch = hello.epoch
             self._end_session()

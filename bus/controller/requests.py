@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bus.messages import ClearAlarm, Hold, Pace, Request, SetCeiling
 from bus.wire.reports import RATES, AlarmReport, AnyReport, PlantReport, TrainReport
-from track.model.railway import MAX_SPEED, Railway
+from track.model.railway import Railway
 
 
 def fault_in(request: Request, railway: Railway, plant: PlantReport) -> str | None:
@@ -12,8 +12,8 @@ def fault_in(request: Request, railway: Railway, plant: PlantReport) -> str | No
     match request:
         case SetCeiling() | Hold() if all(it.id != request.train for it in railway.trains):
             return f"There is no train {request.train}."
-        case SetCeiling() if not 0 <= (request.speed or 0) <= MAX_SPEED:
-            return f"A ceiling is from 0 to {MAX_SPEED}."
+        case SetCeiling() if not 0 <= (request.speed or 0) <= railway.dimensions.highest_ceiling:
+            return f"A ceiling is from 0 to {railway.dimensions.highest_ceiling}."
         case Pace() if not plant.paced:
             return "Only the built-in simulator, running in real time, can change its pace."
         case Pace() if request.rate is not None and not RATES[0] <= request.rate <= RATES[1]:

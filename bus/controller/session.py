@@ -29,7 +29,7 @@ from bus.wire.channel import BacklogError, ControllerEnd
 from bus.wire.frames import Commands, Events, Hello
 from bus.wire.reaction import reaction_to_plan_s
 from bus.wire.reports import AnyReport, IncidentReport, PlantReport
-from track.grid import Cell
+from track.model.names import Name
 from track.model.railway import UNNAMED_TRAIN, Railway
 
 _HUNG_S = 30.0
@@ -43,7 +43,17 @@ class Control(Protocol):
     resumed: bool
     watched: bool
 
-    def start(self, *, at: float, newest_event: int, active: frozenset[Cell] | None = None) -> None: ...
+    def why_timed_orders(self) -> str | None:
+        """Why the railway needs a gateway that ends orders by itself. None if it does not."""
+
+    def start(
+        self,
+        *,
+        at: float,
+        newest_event: int,
+        active: frozenset[Name] | None = None,
+        timed_orders: bool = True,
+    ) -> None: ...
     def deliver(
         self,
         message: AnyEvent | SetCeiling | Hold | ClearAlarm | EmergencyStop | Resume,
@@ -74,7 +84,7 @@ class Session:
         """What the controller must plan with, for this plant."""
         self.end = ControllerEnd(hello, secrets.token_hex(8), self.reaction_s, time.monotonic())
         self.failure: str | None = None
-        self._map, self._trains = railway.map, {train.id for train in railway.trains}
+        self._graph, self._trains = railway.graph, {train.id for train in railway.trains}
         self._publish, self._wake = publish, wake
         self._commands: deque[Command] = deque()
         self._owes_frame = self._latched = self._has_reported = False
@@ -104,8 +114,10 @@ class Session:
 
     def start(self) -> None:
         hello = self.hello
-        active = None if hello.active is None else frozenset(hello.active) & self._map.sensors
-        self.control.start(at=hello.at, newest_event=hello.newest_event, active=active)
+        active = None if hello.active is None else frozenset(hello.active) & self._graph.sensors
+        self.control.start(
+            at=hello.at, newest_event=hello.newest_event, active=active, timed_orders=hello.timed_orders
+        )
         self._owes_frame = hello.lockstep
 
     def receive(self, frame: Events, now_s: float) -> None:
@@ -168,7 +180,7 @@ class Session:
 
     def _vetted(self, event: AnyEvent) -> AnyEvent:
         if not self._fits(event):
-            return self._as_fault(event, f"The gateway sent an event that does not fit the map: {event}")
+            return self._as_fault(event, f"The gateway sent an event that does not fit the layout: {event}")
         if isinstance(event, Sensed) and event.train is None and not self._real_sensors:
             if self._unusable is None:
                 self._unusable = IncidentReport("fault", None, UNNAMED_TRAIN, at=event.at)
@@ -179,13 +191,13 @@ class Session:
     def _fits(self, event: AnyEvent) -> bool:
         match event:
             case Sensed():
-                return event.sensor in self._map.sensors and (
+                return event.sensor in self._graph.sensors and (
                     event.train is None or event.train in self._trains
                 )
             case Turned() | Braked():
                 return event.train in self._trains
             case Thrown():
-                return event.switch in self._map.tiles and self._map.tiles[event.switch].toe is not None
+                return event.switch in self._graph.motors
         return True
 
     def _as_fault(self, event: AnyEvent, detail: str) -> Incident:

@@ -1,6 +1,5 @@
 """The whole plant side of the bus, without I/O: frames in, frames out, and the wall clock passed in."""
 
-import hashlib
 import math
 from typing import TYPE_CHECKING
 
@@ -9,16 +8,10 @@ from bus.plant.guard import Guard
 from bus.wire.channel import SILENCE_S, PlantEnd
 from bus.wire.frames import Commands, Events, Frame, Hello, Rejoin, Welcome
 from bus.wire.reports import IncidentReport, PlantReport
-from track.formats.tsim.mapfile import format_map
-from track.model.railway import Railway
+from track.formats.fingerprint import fingerprint
 
 if TYPE_CHECKING:
     from bus.kit import Gateway
-
-
-def fingerprint(railway: Railway) -> str:
-    """What both ends compare in the handshake: the SHA-256 of the clean map."""
-    return hashlib.sha256(format_map(railway.map).encode()).hexdigest()
 
 
 class GatewayCore:
@@ -49,6 +42,7 @@ class GatewayCore:
                 self.take_reports()
         elif isinstance(frame, Welcome) and self.end.welcome(frame, wall_s):
             self.guard.allowance_s = self._gateway.allowance_s(frame.reaction_s)
+            self.guard.orders.early_s = max(frame.reaction_s - self.guard.allowance_s, 0.0)
             if frame.attempt > 1 or self.end.newest_event:
                 # Orders from before the break are now stale, and each train gets a fresh one.
                 self.guard.orders.brake_all()
@@ -92,6 +86,7 @@ class GatewayCore:
             newest_event=self.end.newest_event,
             active=tuple(sorted(self.guard.active)) if self._knows_active else None,
             driven=self.guard.driven,
+            timed_orders=True,
         )
 
     def report(self) -> PlantReport:

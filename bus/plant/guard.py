@@ -32,7 +32,8 @@ from bus.plant.orders import Orders
 from bus.plant.standstill import Standstill
 from bus.plant.throws import Switches
 from bus.wire.channel import PlantEnd
-from track.grid import Cell, Position
+from track.model.graph import Position
+from track.model.names import Name, capitalised
 from track.model.railway import UNNAMED_TRAIN
 
 if TYPE_CHECKING:
@@ -57,12 +58,12 @@ class Guard:
         self._warned = False
         self.driven = False
         """A train has been driven past a sensor."""
-        self.active: set[Cell] = set()
+        self.active: set[Name] = set()
         """The anonymous sensors that count as active."""
         self._repeat_stop_s = math.inf
         self.incidents: dict[Incident, float] = {}
         """What has latched the present stop, and when."""
-        self._clearing: dict[Cell, float] = {}
+        self._clearing: dict[Name, float] = {}
         self._reminders: dict[str, tuple[float, int]] = {}
         self._timers_s = math.inf
         """No reminder or hold-off ends before this."""
@@ -160,25 +161,25 @@ class Guard:
             self.call(self._gateway.turn, train.id, command.backward)
 
     def _throw(self, command: Throw) -> None:
-        tile = self._gateway.railway.map.tiles.get(command.switch)
-        if tile is None or tile.toe is None:
+        if command.switch not in self._gateway.railway.graph.motors:
             self._emit(Thrown(command.switch, command.position, done=False))
         else:
             self.switches.throw(command.switch, command.position, self._gateway.clock())
 
     def _remind(self, command: Remind) -> None:
         # Rounded, so that a sum of tenths ends on the tick that it names.
-        due_s = round(self._gateway.clock() + max(0.0, command.seconds), 6)
+        due_s = self._gateway.clock() + max(0.0, command.seconds)
+        due_s = round(min(due_s, command.at) if isinstance(command.at, float) else due_s, 6)
         self._reminders[command.owner] = due_s, command.ticket
         self._timers_s = min(self._timers_s, due_s)
 
     # From the track.
 
-    def sensed(self, sensor: Cell, active: bool, train: int | None, at: float) -> None:
-        if sensor not in self._gateway.railway.map.sensors or not (
+    def sensed(self, sensor: Name, active: bool, train: int | None, at: float) -> None:
+        if sensor not in self._gateway.railway.graph.sensors or not (
             train is None or train in self.orders.trains
         ):
-            detail = f"The track reported sensor {sensor} and train {train}, which do not fit the map."
+            detail = f"The track reported sensor {sensor} and train {train}, which do not fit the layout."
             self.incident(Incident("fault", None, detail))
         elif train is not None:
             self._edge(Sensed(sensor, active, train), at)
@@ -218,9 +219,9 @@ class Guard:
             self._gateway.failure = self._gateway.failure or f"There was a {incident.kind}."
         log.info("Emergency stop: %s. %s", incident.kind, incident.detail)
 
-    def _astray(self, switch: Cell, position: Position) -> None:
-        place = self._gateway.railway.device_at(switch)
-        detail = f"The switch at {place} has left its {position} position. Set it back, then resume."
+    def _astray(self, switch: Name, position: Position) -> None:
+        label = capitalised(self._gateway.railway.switch_label(switch))
+        detail = f"{label} has left its {position} position. Set it back, then resume."
         self.incident(Incident("fault", None, detail))
 
     def _edge(self, edge: Sensed, at: float) -> None:
@@ -261,5 +262,5 @@ class Guard:
         self.standstill.ordered(train, speed, self._gateway.clock())
         self.call(self._gateway.set_speed, train, speed)
 
-    def _set_switch(self, switch: Cell, position: Position) -> None:
+    def _set_switch(self, switch: Name, position: Position) -> None:
         self.call(self._gateway.set_switch, switch, position)

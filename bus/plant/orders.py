@@ -7,6 +7,8 @@ runs out the train is braked, and that is itself an event, which every order the
 An order that has not seen its train's newest event can only slow the train. Nothing is lost by that, since
 the newer event gets an order of its own. An anonymous edge may be any train's, so until it is answered it
 holds back every order that has not seen it; those of the other trains are then obeyed after all.
+
+An order may also name its own end. The train is braked then in the same way, unless a newer order has come.
 """
 
 import math
@@ -37,9 +39,17 @@ class Orders:
         self._set_speed, self._emit = set_speed, emit
         self._countdowns: dict[int, tuple[int | None, float]] = {}
         """For each unanswered event: its train, if known, and when to brake."""
+        self._ends: dict[int, float] = {}
+        """When to brake each running train whose order has an end."""
+        self.early_s = 0.0
+        """How long before an order's end the brake is put on, since this process may be held up."""
 
     @property
     def due_s(self) -> float:
+        return min(self.answer_due_s, *self._ends.values()) if self._ends else self.answer_due_s
+
+    @property
+    def answer_due_s(self) -> float:
         return min(due_s for _, due_s in self._countdowns.values()) if self._countdowns else math.inf
 
     def expect_answer(self, event: int, train: int | None, due_s: float) -> None:
@@ -67,6 +77,7 @@ class Orders:
     def enforce(self, until_s: float) -> None:
         """Brake the trains whose countdown runs out by `until_s`."""
         late = {owner for owner, due_s in self._countdowns.values() if due_s <= until_s}
+        late.update(train for train, end_s in self._ends.items() if end_s <= until_s)
         if None in late:
             self.brake_all()
         else:
@@ -79,6 +90,7 @@ class Orders:
     def forget(self) -> None:
         """The emergency stop has taken over."""
         self._countdowns.clear()
+        self._ends.clear()
         for train in self.trains.values():
             train.speed, train.held_back = 0, None
 
@@ -92,6 +104,11 @@ class Orders:
         self._countdowns = {event: it for event, it in self._countdowns.items() if it[0] not in braked}
 
     def _obey(self, train: _Train, order: Drive) -> None:
+        # Whatever becomes of the order, the train runs no faster than it says, so its end is safe.
+        self._ends.pop(train.id, None)
+        if isinstance(order.until, float):
+            # A time that is no number is taken to have passed.
+            self._ends[train.id] = 0.0 if math.isnan(order.until) else order.until - self.early_s
         if order.after >= train.newest and not train.turning:
             if not any(
                 owner is None and event > order.after for event, (owner, _) in self._countdowns.items()
@@ -109,6 +126,8 @@ class Orders:
                 self._obey(train, order)
 
     def _apply(self, train: _Train, speed: int) -> None:
+        if not speed:
+            self._ends.pop(train.id, None)
         if speed != train.speed:
             train.speed, self.has_driven = speed, True
             train.backward = speed < 0 if speed else train.backward

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bus.messages import Thrown
-from track.grid import Cell, Position
+from track.model.graph import Position
+from track.model.names import Name
 
 
 @dataclass(frozen=True)
@@ -30,22 +31,22 @@ class _Throw:
 class Switches:
     def __init__(
         self,
-        move: Callable[[Cell, Position], None],
-        timing_of: Callable[[Cell], SwitchTiming],
+        move: Callable[[Name, Position], None],
+        timing_of: Callable[[Name], SwitchTiming],
         emit: Callable[[Thrown], object],
-        alarm: Callable[[Cell, Position], None],
+        alarm: Callable[[Name, Position], None],
     ) -> None:
         self._move, self._timing_of, self._emit, self._alarm = move, timing_of, emit, alarm
-        self._throws: dict[Cell, _Throw] = {}
-        self._feedback: dict[Cell, Position | None] = {}
-        self._confirmed: dict[Cell, Position] = {}
+        self._throws: dict[Name, _Throw] = {}
+        self._feedback: dict[Name, Position | None] = {}
+        self._confirmed: dict[Name, Position] = {}
         self._suspended = False
 
     @property
     def due_s(self) -> float:
         return min(throw.due_s for throw in self._throws.values()) if self._throws else math.inf
 
-    def throw(self, switch: Cell, position: Position, now_s: float) -> None:
+    def throw(self, switch: Name, position: Position, now_s: float) -> None:
         """A throw that is still under way is replaced, and fails if it was for the other position."""
         if switch in self._throws and self._throws[switch].position != position:
             self._finish(switch, done=False)
@@ -71,14 +72,14 @@ class Switches:
         for switch, throw in list(self._throws.items()):
             self.throw(switch, throw.position, now_s)
 
-    def seen(self, switch: Cell, position: Position | None) -> None:
+    def seen(self, switch: Name, position: Position | None) -> None:
         self._feedback[switch] = position
         if position is not None and self._is_moving_to(switch, position):
             self._finish(switch, done=True)
         else:
             self._check(switch)
 
-    def answered(self, switch: Cell, position: Position, done: bool) -> None:
+    def answered(self, switch: Name, position: Position, done: bool) -> None:
         """Feedback that disagrees outranks a yes. The throw then waits for it, or times out."""
         if self._is_moving_to(switch, position) and not (done and self._disagrees(switch, position)):
             self._finish(switch, done=done)
@@ -96,11 +97,11 @@ class Switches:
             else:
                 throw.overdue, throw.due_s = True, throw.due_s + throw.timing.timeout_s
 
-    def _is_moving_to(self, switch: Cell, position: Position) -> bool:
+    def _is_moving_to(self, switch: Name, position: Position) -> bool:
         throw = self._throws.get(switch)
         return throw is not None and throw.timing is not None and throw.position == position
 
-    def _finish(self, switch: Cell, *, done: bool) -> None:
+    def _finish(self, switch: Name, *, done: bool) -> None:
         position = self._throws.pop(switch).position
         if done:
             self._confirmed[switch] = position
@@ -108,10 +109,10 @@ class Switches:
             self._confirmed.pop(switch, None)
         self._emit(Thrown(switch, position, done))
 
-    def _disagrees(self, switch: Cell, position: Position) -> bool:
+    def _disagrees(self, switch: Name, position: Position) -> bool:
         return self._feedback.get(switch, position) != position
 
-    def _check(self, switch: Cell) -> None:
+    def _check(self, switch: Name) -> None:
         position = self._confirmed.get(switch)
         if position is None or not self._disagrees(switch, position):
             return

@@ -7,10 +7,10 @@ from msgspec import Meta
 
 from bus.messages import AnyEvent, Command, Message, Request
 from bus.wire.reports import AnyReport, PlantReport
-from track.grid import Cell
+from track.model.names import Name
 
 Count = Annotated[int, Meta(ge=0)]
-Name = Annotated[str, Meta(min_length=1, max_length=100)]
+Label = Annotated[str, Meta(min_length=1, max_length=100)]
 Seconds = Annotated[float, Meta(ge=0, le=1e15)]
 
 
@@ -20,12 +20,12 @@ Seconds = Annotated[float, Meta(ge=0, le=1e15)]
 class Hello(Message, frozen=True):
     """The plant asks for a controller, over and over, while its trains stand."""
 
-    epoch: Name
+    epoch: Label
     """Names this life of the gateway. Event numbers start at 1 in each."""
     attempt: Count
     """Rises each time the link is lost, so that a late `Welcome` can be told from a fresh one."""
-    layout: Name
-    kind: Name
+    layout: Label
+    kind: Label
     hardware: bool = True
     """The trains stay where they are when the gateway restarts."""
     lockstep: bool = False
@@ -34,15 +34,17 @@ class Hello(Message, frozen=True):
     at: Seconds = 0.0
     settled: Count = 0
     newest_event: Count = 0
-    active: tuple[Cell, ...] | None = None
+    active: tuple[Name, ...] | None = None
     driven: bool = False
-    """A train has been driven past a sensor, so the map no longer says where it is."""
+    """A train has been driven past a sensor, so the layout no longer says where it is."""
+    timed_orders: bool = False
+    """The gateway obeys the `until` of an order."""
 
 
 class Welcome(Message, frozen=True):
-    epoch: Name
+    epoch: Label
     attempt: Count
-    session: Name
+    session: Label
     """Names this life of the controller. Command numbers start at 1 in each."""
     reaction_s: Seconds
     """The layout seconds from an edge to the start of braking that the controller has planned with."""
@@ -56,7 +58,7 @@ class Refusal(Message, frozen=True):
 class Events(Message, frozen=True):
     """Every event that the controller has not acknowledged. With none, it is a heartbeat."""
 
-    session: Name
+    session: Label
     received: Count
     """The number of the last command obeyed."""
     events: tuple[AnyEvent, ...] = ()
@@ -70,7 +72,7 @@ class Events(Message, frozen=True):
 class Commands(Message, frozen=True):
     """Every command that the plant has not acknowledged. With none, it is a heartbeat."""
 
-    session: Name
+    session: Label
     received: Count
     """The number of the last event delivered."""
     settled: Count
@@ -83,7 +85,7 @@ class Commands(Message, frozen=True):
 class Rejoin(Message, frozen=True):
     """The controller does not know this session: stop the trains and say `Hello` again."""
 
-    session: Name
+    session: Label
 
 
 # Between an observer and the controller.

@@ -2,8 +2,11 @@
 
 from typing import Literal
 
+from msgspec import UNSET, UnsetType
+
 from bus.messages import Message
-from track.grid import Cell, Position
+from track.model.graph import Position
+from track.model.names import Name
 
 RATES = (0.01, 10_000.0)
 """The lowest and highest rate of a simulator that keeps real time."""
@@ -15,7 +18,7 @@ class Report(Message, frozen=True, kw_only=True):
 
 class SectionOutline(Message, frozen=True):
     name: str
-    cells: tuple[Cell, ...]
+    cells: tuple[Name, ...]
     """In order along the track. A crossing's cell is also in the two sections that cross there."""
     locked: bool = True
 
@@ -28,7 +31,7 @@ class LayoutReport(Report, frozen=True):
     """The text of a clean tsim map."""
     sections: tuple[SectionOutline, ...] = ()
     train_names: tuple[tuple[int, str], ...] = ()
-    stations: tuple[tuple[str, Cell], ...] = ()
+    stations: tuple[tuple[str, Name], ...] = ()
 
 
 class TrainReport(Report, frozen=True):
@@ -44,7 +47,7 @@ class TrainReport(Report, frozen=True):
     destination: str
     trips: int
     top_speed: int
-    authority: tuple[Cell, ...]
+    authority: tuple[Name, ...]
     """The track that it may use, from its last known tail onward."""
     extent: int
     """The train is somewhere within this many cells at the start of `authority`."""
@@ -60,13 +63,13 @@ class SectionReport(Report, frozen=True):
 
 
 class SwitchReport(Report, frozen=True):
-    switch: Cell
+    switch: Name
     position: Position | None
     """None while it moves, or is not known."""
 
 
 class SensorReport(Report, frozen=True):
-    sensor: Cell
+    sensor: Name
     active: bool
 
 
@@ -75,7 +78,7 @@ class AlarmReport(Report, frozen=True):
     """The name by which to clear it."""
     text: str
     raised: bool = True
-    cell: Cell | None = None
+    cell: Name | None = None
 
 
 class IncidentReport(Report, frozen=True):
@@ -92,11 +95,24 @@ class LogReport(Report, frozen=True):
     text: str
 
 
+class Stretch(Message, frozen=True):
+    """The part of one piece that a train is on. Its engine faces from the end `entry` toward `leave`."""
+
+    piece: Name
+    entry: int
+    leave: int
+    start: int
+    end: int
+    """Both count from `entry`."""
+
+
 class Motion(Message, frozen=True):
     train: int
     speed: float
     cars: tuple[tuple[int, int], ...]
     """Each car's point in px, engine first. The centre of a cell is at 20 times its coordinates."""
+    stretches: tuple[Stretch, ...] | UnsetType = UNSET
+    """On a graph, in place of `cars`: the track under the train, rearmost first."""
 
 
 class PlantReport(Report, frozen=True):

@@ -39,7 +39,7 @@ def place(
         railway = with_options(load_railway(layout), speed=speed)
         options.check_seconds(reaction, "--reaction")
         reaction_s = reaction * (options.rate_for(railway, rate) or options.DEFAULT_RATE)
-        placed = place_sensors(railway, reaction_s, keep=not afresh, budget=max_sensors)
+        placed = place_sensors(railway, reaction_s, keep=not afresh, budget=max_sensors).map
     write_map(placed, output)
     for note in railway.notes:
         print(f"note: {printable(str(note))}", file=sys.stderr)

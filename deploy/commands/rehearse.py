@@ -32,7 +32,7 @@ def rehearse(
     from track.loading import load_railway
 
     railway = load_railway(layout)
-    faults = [parse_fault(text, railway.map) for text in fault or ()]
+    faults = [parse_fault(text, railway) for text in fault or ()]
     wear, ending = Wear(momentum=momentum), threading.Event()
     with (
         on_ending_signal(ending.set),

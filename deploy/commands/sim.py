@@ -34,7 +34,7 @@ def sim(
             railway,
             options.parse_rate(rate),
             seed=seed,
-            faults=[parse_fault(text, railway.map) for text in faults or ()],
+            faults=[parse_fault(text, railway) for text in faults or ()],
         )
     else:
         plant = SimGateway(railway, options.parse_rate(rate))

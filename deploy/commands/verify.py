@@ -48,7 +48,6 @@ def verify(
 
     from deploy.console.progress import progress
     from deploy.reports.verdict import Verdict, check_destination
-    from sim.verifier.drawn import as_drawn
     from sim.verifier.search import Budget, explore
     from sim.verifier.trial import sweep
     from track.loading import load_railway, with_options
@@ -60,7 +59,7 @@ def verify(
         options.check_seconds(budget, "--budget")
         check_destination(record, layout)
         pace = options.rate_for(railway, rate) or options.DEFAULT_RATE
-        plan = as_drawn(plan_railway(railway, reaction * pace))
+        plan = plan_railway(railway, reaction * pace)
     own_reaction = None if reaction == options.DEFAULT_REACTION_S else reaction
     settings = {"speed": speed, "dwell": dwell, "rate": rate, "reaction": own_reaction}
     verdict = Verdict(layout, settings, slow_actors, drawn_lengths=plan.railway is not railway)

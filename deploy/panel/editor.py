@@ -70,12 +70,12 @@ class Editor:
         return {
             "ok": result.ok,
             "problems": [problem_json(problem) for problem in result.problems],
-            "sections": [{"name": section.name, "cells": section.cells} for section in result.sections],
-            "stations": [(station.name, station.cells[0]) for station in result.stations],
+            "sections": [{"name": section.name, "cells": section.pieces} for section in result.sections],
+            "stations": [(station.name, station.pieces[0]) for station in result.stations],
         }
 
     def _place(self, submission: _Submission) -> object:
-        return {"map": drawing_of(place_sensors(railway_of(map_of(submission.map)), self._reaction_s))}
+        return {"map": drawing_of(place_sensors(railway_of(map_of(submission.map)), self._reaction_s).map)}
 
     def _save(self, submission: _Submission) -> object:
         track_map = map_of(submission.map)

@@ -16,7 +16,7 @@ from deploy.panel.drawing import for_page
 from deploy.panel.feed import Backlog, Feed
 from deploy.panel.listening import Door
 from deploy.panel.server import Server, json_response
-from track.model.railway import MAX_SPEED
+from track.formats.railwayfile.schema import MAX_SPEED_MM_S
 
 _BATCH_INTERVAL_S = 0.04
 _LONGEST_SILENCE_S = 0.5
@@ -106,7 +106,7 @@ def _wish_in(text: str) -> Request | WantLog | None:
     except (msgspec.MsgspecError, RecursionError):
         return None
     match wish:
-        case SetCeiling(speed=int(speed)) if not 0 <= speed <= MAX_SPEED:
+        case SetCeiling(speed=int(speed)) if not 0 <= speed <= MAX_SPEED_MM_S:
             return None
         case Pace(rate=float(rate)) if not 0 < rate <= _HIGHEST_RATE:
             return None

@@ -11,7 +11,6 @@ from actors.controller import Controller
 from bus.controller.bridge import Bridge
 from bus.controller.listener import Listener
 from bus.controller.session import Control, Session
-from bus.plant.core import fingerprint
 from bus.wire.ending_signals import on_ending_signal
 from bus.wire.frames import Hello
 from deploy.console.refusal import printable
@@ -19,6 +18,7 @@ from deploy.processes.journals import journal_of_real_track, journal_of_simulato
 from deploy.processes.service import is_real_track
 from deploy.processes.state_folder import noted_as_running, running_railways
 from track.errors import InputError, Problem
+from track.formats.fingerprint import fingerprint
 from track.model.railway import Railway
 from track.planning.plan import plan_railway
 

@@ -3,15 +3,14 @@
 import hashlib
 import logging
 import os
-from dataclasses import replace
 from pathlib import Path
 
-from actors.journal.file import Header, Owner, digest_of, header_of
+from actors.journal.file import Header, Owner, digests_between_trains, header_of
 from deploy.processes.service import is_real_track
 from deploy.processes.state_folder import state_folder
 from deploy.workshop.stand_in import STAND_IN_NAME
 from track.errors import InputError, Problem
-from track.formats.tsim.mapfile import format_map
+from track.formats.fingerprint import rails_text
 from track.model.railway import Railway
 from track.planning.plan import Plan
 
@@ -20,7 +19,6 @@ log = logging.getLogger(__name__)
 
 def owner_of(railway: Railway) -> Owner:
     """What marks a journal as this railway's. Sensors and trains are left out, as they change more often."""
-    rails = replace(railway.map, sensors=frozenset(), stations=frozenset(), trains=())
     hardware, station = railway.hardware, ""
     if hardware and hardware.gateway == "dccex":
         station = f"dccex {hardware.dccex.device or f'{hardware.dccex.host.lower()}:{hardware.dccex.port}'}"
@@ -28,8 +26,8 @@ def owner_of(railway: Railway) -> Owner:
         station = f"mqtt {hardware.mqtt.host.lower()}:{hardware.mqtt.port} {hardware.mqtt.base}".strip()
     # A rehearsal, or a gateway that is being tried on the bare map, has the real railway's rails too.
     if hardware and hardware.is_rehearsal:
-        return Owner(_hashed(f"rehearsal on {station}\n{format_map(rails)}"))
-    return Owner(_hashed(f"{'real' if is_real_track(railway) else 'bare'}\n{format_map(rails)}"), station)
+        return Owner(_hashed(f"rehearsal on {station}\n{rails_text(railway)}"))
+    return Owner(_hashed(f"{'real' if is_real_track(railway) else 'bare'}\n{rails_text(railway)}"), station)
 
 
 def journal_of_real_track(plan: Plan, address: str) -> Path:
@@ -45,7 +43,7 @@ def journal_of_real_track(plan: Plan, address: str) -> Path:
         return named
     headers = {path: header for path in _newest_first(named.parent) if (header := header_of(path))}
     own_names = (named, _named_after(railway.source, address))
-    owner, digest = owner_of(railway), digest_of(plan)
+    owner, digests = owner_of(railway), digests_between_trains(railway)
 
     def likeness(path: Path) -> tuple[bool, ...]:
         theirs = headers[path].owner or Owner()
@@ -55,7 +53,7 @@ def journal_of_real_track(plan: Plan, address: str) -> Path:
             theirs.track == owner.track,
             path in own_names and headers[path].owner != Owner(),
             bool(owner.station) and theirs.station == owner.station,
-            _is_unmarked_journal_of(railway, digest, path, headers[path]),
+            _is_unmarked_journal_of(railway, digests, path, headers[path]),
         )
 
     best = max(headers, key=likeness, default=None)
@@ -85,11 +83,11 @@ def set_aside(journal: Path) -> None:
         ) from error
 
 
-def _is_unmarked_journal_of(railway: Railway, digest: str, path: Path, header: Header) -> bool:
+def _is_unmarked_journal_of(railway: Railway, digests: set[str], path: Path, header: Header) -> bool:
     """Release 0dba108 named no owner, so only the digest and the file's name can tell."""
     is_real = is_real_track(railway) and not (railway.hardware and railway.hardware.is_rehearsal)
     was_rehearsal = path.stem.rpartition("-")[0] == STAND_IN_NAME
-    return is_real and header.owner is None and header.railway == digest and not was_rehearsal
+    return is_real and header.owner is None and header.railway in digests and not was_rehearsal
 
 
 def _named_after(layout: str, address: str = "") -> Path:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from track.advice.survey import Survey
-from track.grid import Cell, Side
+from track.grid import Cell, Side, cell_of
 
 
 class Colour(NamedTuple):
@@ -26,11 +26,12 @@ def colours_of(survey: Survey) -> dict[int, Colour]:
     colours: dict[int, Colour] = {}
     painted: dict[Cell, list[Colour]] = {}
     for section in sorted((*survey.sections, *survey.spare_tracks), key=lambda it: it.number):
-        around = {*section.cells, *(side.of(cell) for cell in section.cells for side in Side)}
+        cells = [cell_of(piece) for piece in section.pieces]
+        around = {*cells, *(side.of(cell) for cell in cells for side in Side)}
         taken = {colour for cell in around for colour in painted.get(cell, ())}
         first = (section.number - 1) % len(_PALETTE)
         colour = min(_PALETTE[first:] + _PALETTE[:first], key=taken.__contains__)
         colours[section.number] = colour
-        for cell in section.cells:
+        for cell in cells:
             painted.setdefault(cell, []).append(colour)
     return colours

@@ -13,7 +13,7 @@ def survey_json(survey: Survey) -> dict[str, object]:
         "reaction_s": survey.reaction_s,
         "sections": [_section(section) for section in survey.sections],
         "spare_tracks": [_section(section) for section in survey.spare_tracks],
-        "stations": [{"name": station.name, "cells": station.cells} for station in survey.stations],
+        "stations": [{"name": station.name, "cells": station.pieces} for station in survey.stations],
         "trains": [
             {
                 "id": it.spec.id,
@@ -32,7 +32,7 @@ def survey_json(survey: Survey) -> dict[str, object]:
 
 
 def _section(section: SectionAccount) -> dict[str, object]:
-    return {"name": section.name, "number": section.number, "cells": section.cells, "why": section.why}
+    return {"name": section.name, "number": section.number, "cells": section.pieces, "why": section.why}
 
 
 def _approach(approach: Approach) -> dict[str, object]:
@@ -43,7 +43,7 @@ def _approach(approach: Approach) -> dict[str, object]:
         "station": approach.station,
         "trains": approach.trains,
         "limits": [
-            {"speed": it.speed, "sensor": it.sensor, "active": it.active, "room_px": it.room_px}
+            {"speed": it.speed, "sensor": it.sensor, "active": it.active, "room_px": it.room}
             for it in approach.limits
         ],
     }

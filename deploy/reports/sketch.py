@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from track.advice.survey import Survey
 from track.advice.survey.section_accounts import SectionAccount
-from track.grid import Cell, Side, Tile
+from track.grid import Cell, Side, Tile, cell_of
 
 LEGEND = "● sensor   ▶■ train   ╡ buffer   ▒▒ station   ! error   numbers: sections"
 TO_ASCII = str.maketrans("─│└┌┐┘├┬┤┴┼●▲▶▼◀■╥╡╨╞▒", "-|+++++++++o^>v<#]]]]=")
@@ -57,7 +57,7 @@ def _ruler(xs: range) -> str:
 def _marks(survey: Survey) -> _Marks:
     track = survey.railway.map
     sections = sorted((*survey.sections, *survey.spare_tracks), key=lambda it: it.number)
-    owners = {cell: section.number for section in sections for cell in section.cells}
+    owners = {cell: section.number for section in sections for cell in map(cell_of, section.pieces)}
     marks: _Marks = {(2 * x + i, y): _Mark("▒") for x, y in track.stations for i in range(3)}
     for (x, y), tile in track.tiles.items():
         char = "●" if (x, y) in track.sensors else _char(tile)
@@ -70,7 +70,7 @@ def _marks(survey: Survey) -> _Marks:
             marks[2 * x, y] = _Mark("■" if index else _ENGINES[train.heading])
     for problem in survey.problems:
         if problem.fatal and problem.cell in track.tiles and problem.cell:
-            marks[2 * problem.cell[0] + 1, problem.cell[1]] = _Mark("!")
+            marks[2 * cell_of(problem.cell)[0] + 1, cell_of(problem.cell)[1]] = _Mark("!")
     for section in sections:
         _number(section, marks)
     return marks
@@ -85,7 +85,7 @@ def _char(tile: Tile) -> str:
 def _number(section: SectionAccount, marks: _Marks) -> None:
     """As near the middle as it fits without hiding anything but straight rail, or touching another."""
     digits = str(section.number)
-    cells = _from_the_middle(section.cells)
+    cells = _from_the_middle([*map(cell_of, section.pieces)])
     for shift in (0, 1, -len(digits)):
         for start, y in ((2 * x + shift, y) for x, y in cells):
             before, *under, after = (marks.get((start + i, y), _BLANK) for i in range(-1, len(digits) + 1))

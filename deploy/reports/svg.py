@@ -9,8 +9,8 @@ from deploy.reports.colours import colours_of
 from deploy.reports.tables import problem_lines, title_of, verdict_of
 from track.advice.survey import Survey
 from track.advice.survey.section_accounts import SectionAccount
-from track.grid import CELL_PX, Cell, Side, Step, TrackMap
-from track.model.names import at
+from track.grid import CELL_PX, Cell, Side, Step, TrackMap, cell_of
+from track.model.names import shown
 
 _HALF_PX = CELL_PX // 2
 _LINE_PX = 13
@@ -70,7 +70,11 @@ def _rails(survey: Survey) -> Iterator[str]:
     track, colours = survey.railway.map, colours_of(survey)
     sections = sorted((*survey.sections, *survey.spare_tracks), key=lambda it: it.number)
     for section in sections:
-        cells = [cell for cell in section.cells if section.is_crossing or not track.tiles[cell].is_crossing]
+        cells = [
+            cell
+            for cell in map(cell_of, section.pieces)
+            if section.is_crossing or not track.tiles[cell].is_crossing
+        ]
         path = "".join(_curve(Step(cell, *rail)) for cell in cells for rail in track.tiles[cell].rails)
         dashes = "" if section.locked else ' stroke-dasharray="7 3"'
         yield (
@@ -90,16 +94,18 @@ def _markers(survey: Survey) -> Iterator[str]:
             yield f'<path d="{path}" fill="none" stroke="#555" stroke-width="11"/>'
             yield _label(train.cell, str(train.id), "#fff")
     for sensor in survey.sensors:
-        purpose = _title(" ".join((f"Sensor {at(sensor.cell)}.", *sensor.purposes)))
-        yield _circle(sensor.cell, track, f'r="3.5" fill="#fff" stroke="{_INK}"', purpose)
+        purpose = _title(" ".join((f"Sensor {shown(sensor.cell)}.", *sensor.purposes)))
+        yield _circle(cell_of(sensor.cell), track, f'r="3.5" fill="#fff" stroke="{_INK}"', purpose)
     for problem in survey.problems:
         if problem.cell in track.tiles and problem.cell:
             style = f'r="8" fill="none" stroke="{_ERROR if problem.fatal else "#999"}" stroke-width="1.5"'
-            yield _circle(problem.cell, track, style, _title(f"{problem.cause} {problem.remedy}"))
+            yield _circle(cell_of(problem.cell), track, style, _title(f"{problem.cause} {problem.remedy}"))
 
 
 def _label_cell(section: SectionAccount, track: TrackMap) -> Cell:
-    cells = [cell for cell in section.cells if track.tiles[cell].is_plain] or section.cells
+    cells = [cell for cell in map(cell_of, section.pieces) if track.tiles[cell].is_plain] or [
+        cell_of(section.pieces[0])
+    ]
     return cells[len(cells) // 2]
 
 

@@ -9,7 +9,7 @@ from track.advice.survey import Survey
 from track.advice.survey.approaches import Approach, Limit
 from track.advice.survey.section_accounts import SectionAccount
 from track.grid import CELL_PX
-from track.model.names import at
+from track.model.names import shown
 
 
 class Table(NamedTuple):
@@ -63,12 +63,12 @@ def tables_of(survey: Survey) -> list[Table]:
 
 
 def _sections(title: str, lead: str, sections: Sequence[SectionAccount]) -> Table:
-    rows: list[tuple[str, ...]] = [(str(it.number), it.name, str(len(it.cells)), it.why) for it in sections]
+    rows: list[tuple[str, ...]] = [(str(it.number), it.name, str(len(it.pieces)), it.why) for it in sections]
     return Table(title, lead, ("No.", "Name", "Cells", "Why"), rows, [it.number for it in sections])
 
 
 def _stations(survey: Survey) -> Table:
-    rows: list[tuple[str, ...]] = [(it.name, " ".join(map(at, it.cells))) for it in survey.stations]
+    rows: list[tuple[str, ...]] = [(it.name, " ".join(map(shown, it.pieces))) for it in survey.stations]
     return Table("Stations", "", ("Name", "Platforms"), rows)
 
 
@@ -76,8 +76,8 @@ def _trains(survey: Survey) -> Table:
     rows: list[tuple[str, ...]] = [
         (
             f"{train.spec.id} {train.spec.name}".strip(),
-            at(train.cell),
-            f"{train.spec.length_px / CELL_PX:.3g}",
+            shown(train.cell),
+            f"{train.spec.length / CELL_PX:.3g}",
             "none" if train.spec.ceiling is None else str(train.spec.ceiling),
             train.work or "-",
         )
@@ -88,7 +88,7 @@ def _trains(survey: Survey) -> Table:
 
 def _sensors(survey: Survey) -> Table:
     rows: list[tuple[str, ...]] = [
-        (at(it.cell), it.section, " ".join(it.purposes) or "-") for it in survey.sensors
+        (shown(it.cell), it.section, " ".join(it.purposes) or "-") for it in survey.sensors
     ]
     return Table("Sensors", "", ("Sensor", "Section", "Purpose"), rows)
 
@@ -108,12 +108,12 @@ def _approach(approach: Approach) -> tuple[str, ...]:
     speeds = ("-", "no sensor", "-")
     if approach.limits:
         first, last = approach.limits[0], approach.limits[-1]
-        speeds = str(first.speed), f"{_edge(first)}, {first.room_px} px", f"{last.speed} at {_edge(last)}"
+        speeds = str(first.speed), f"{_edge(first)}, {first.room} px", f"{last.speed} at {_edge(last)}"
     return approach.section, _ranges(approach.trains), *speeds, before
 
 
 def _edge(limit: Limit) -> str:
-    return at(limit.sensor) + ("" if limit.active else " off")
+    return shown(limit.sensor) + ("" if limit.active else " off")
 
 
 def _ranges(numbers: Iterable[int]) -> str:

@@ -12,14 +12,15 @@ from bus.gateways.wired.connection import Driver
 from bus.wire.ending_signals import on_ending_signal
 from deploy.workshop.rehearsing import require_wired
 from track.errors import InputError, Problem
-from track.grid import Cell, Position
+from track.model.graph import Position
+from track.model.names import Name
 from track.model.railway import Railway
 
 _SWITCH_GRACE_S = 3.0
 
 
 class Change(NamedTuple):
-    sensor: Cell
+    sensor: Name
     active: bool
     at_s: float
 
@@ -33,8 +34,8 @@ class Handset:
         self.railway, self.hardware = railway, railway.hardware
         self.changes: list[Change] = []
         """Raw edges, oldest first. Clear it to begin watching."""
-        self.active: set[Cell] = set()
-        self._positions: dict[Cell, Position | None] = {}
+        self.active: set[Name] = set()
+        self._positions: dict[Name, Position | None] = {}
         self._fault = ""
         self._news = threading.Event()
         self.driver: Driver[Any] = (dccex_driver if railway.gateway == "dccex" else mqtt_driver)(
@@ -63,7 +64,7 @@ class Handset:
             session.resume()
         self.wait_for(lambda: session.live, _SWITCH_GRACE_S)
 
-    def throw(self, switch: Cell, position: Position) -> Position | None:
+    def throw(self, switch: Name, position: Position) -> Position | None:
         """Where the switch lies afterwards, as far as the track can tell."""
         with self.driver.session() as session:
             if not self.hardware.switches[switch].feedback:
@@ -93,15 +94,15 @@ class Handset:
     def pause(self, at_most_s: float) -> None:
         self._news.wait(at_most_s / self.hardware.rate)
 
-    def report_sensor(self, sensor: Cell, active: bool) -> None:
+    def report_sensor(self, sensor: Name, active: bool) -> None:
         (self.active.add if active else self.active.discard)(sensor)
         self.changes.append(Change(sensor, active, self.clock()))
         self._news.set()
 
-    def report_switch(self, switch: Cell, position: Position | None) -> None:
+    def report_switch(self, switch: Name, position: Position | None) -> None:
         self._positions[switch] = position
 
-    def report_throw(self, switch: Cell, position: Position, *, done: bool) -> None:
+    def report_throw(self, switch: Name, position: Position, *, done: bool) -> None:
         self._positions[switch] = position if done else None
 
     def report_stopped(self) -> None:

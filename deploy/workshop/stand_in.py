@@ -15,11 +15,8 @@ _TOPIC_PREFIX = "rehearsal/"
 
 
 def write_stand_in(railway: Railway, folder: Path, link: Mapping[str, str | int], rate: float) -> Path:
-    """`link` says where the played hardware is. Lengths are as drawn, since the simulator knows no others."""
+    """`link` says where the played hardware is."""
     values = tomllib.loads(plain_lines(read_text(locate(railway.source))[0]))
-    values.pop("stretch", None)
-    for train in values.get("train", ()):
-        train.pop("length_mm", None)
     hardware = values["hardware"]
     hardware["rehearsal_rate"] = rate
     if railway.gateway == "mqtt":
@@ -28,8 +25,9 @@ def write_stand_in(railway: Railway, folder: Path, link: Mapping[str, str | int]
         hardware["mqtt"] = topics | {"base": _TOPIC_PREFIX + topics.get("base", ""), **link}
     else:
         hardware["dccex"] = dict(link)
-    values["map"] = "rehearsal.map"
-    write_map(railway.map, folder / values["map"])
+    if railway.tsim_map:
+        values["map"] = "rehearsal.map"
+        write_map(railway.tsim_map, folder / values["map"])
     path = folder / f"{STAND_IN_NAME}.toml"
     write_text(path, "".join(f"{key} = {_toml(value)}\n" for key, value in values.items()))
     return path

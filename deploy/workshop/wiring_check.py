@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from deploy.workshop.handset import Handset
-from track.grid import Cell, Position, TrainStart
+from track.grid import Cell, Position, TrainStart, cell_of
 
 Ask = Callable[[str, Sequence[str]], str]
 """Puts a question, and gives one of the choices. The first is the default."""
@@ -45,7 +45,9 @@ def check_switches(handset: Handset, ask: Ask) -> Iterator[str]:
         seen, reported = [], []
         for position in _POSITIONS:
             reported.append(handset.throw(switch, position) == position)
-            question = f"Does the switch at {switch} now lead to {_exit_of(handset, switch, position)}?"
+            question = (
+                f"Does the switch at {switch} now lead to {_exit_of(handset, cell_of(switch), position)}?"
+            )
             seen.append(ask(question, ("yes", "no")) == "yes")
         if not any(seen):
             thrown = wiring.position_when(False)

@@ -1,11 +1,13 @@
 """What is wrong with the track that the simulator plays."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal, cast, get_args
 
 from track.errors import InputError, Problem
-from track.grid import Cell, TrackMap
+from track.model.names import Name, shown
+from track.model.railway import Railway
 
 FaultKind = Literal["dead", "stuck", "ghost", "jammed"]
 
@@ -22,6 +24,11 @@ class Wear:
     """The longest that it does so."""
     momentum: bool = True
     """Without it, a locomotive takes each speed at once."""
+    delay: float = 0.0
+    """The share of the railway's `delay_s` by which edges and orders are held back. An emulated device
+    that stands between has delays of its own."""
+    speed_factors: Mapping[int, float] = field(default_factory=dict)
+    """For a train that is not within its tolerance: its real speed divided by that of its table."""
 
 
 @dataclass(frozen=True)
@@ -29,20 +36,25 @@ class Fault:
     """A dead sensor never fires, a stuck one never clears, a ghost fires once. A jammed switch stays put."""
 
     kind: FaultKind
-    cell: Cell
+    name: Name
     at_s: float = 0.0
 
 
-def parse_fault(text: str, track_map: TrackMap) -> Fault:
-    """Read `KIND:X,Y` or `KIND:X,Y@SECONDS`."""
-    found = re.fullmatch(r"(\w+):([0-9]{1,3}),([0-9]{1,3})(?:@([0-9]{1,9}(?:\.[0-9]+)?))?", text)
-    if not found or found[1] not in get_args(FaultKind):
-        remedy = f"Write KIND:X,Y or KIND:X,Y@SECONDS, where KIND is one of {', '.join(get_args(FaultKind))}."
+def parse_fault(text: str, railway: Railway) -> Fault:
+    """Read `KIND:NAME` or `KIND:NAME@SECONDS`. On a tsim map, NAME is `X,Y`."""
+    found = re.fullmatch(r"(\w+):(.+?)(?:@([0-9]{1,9}(?:\.[0-9]+)?))?", text)
+    cell = found and re.fullmatch(r"([0-9]{1,3}),([0-9]{1,3})", found[2])
+    if not found or found[1] not in get_args(FaultKind) or (railway.tsim_map and not cell):
+        what = "X,Y" if railway.tsim_map else "NAME"
+        kinds = ", ".join(get_args(FaultKind))
+        remedy = f"Write KIND:{what} or KIND:{what}@SECONDS, where KIND is one of {kinds}."
         raise InputError(Problem(f"{text!r} is not a fault.", remedy, "--fault"))
-    fault = Fault(cast(FaultKind, found[1]), (int(found[2]), int(found[3])), float(found[4] or 0))
-    switches = {cell for cell, tile in track_map.tiles.items() if tile.toe is not None}
-    what, cells = ("switch", switches) if fault.kind == "jammed" else ("sensor", track_map.sensors)
-    if fault.cell not in cells:
-        remedy = "`trainspotting check` shows where they are."
-        raise InputError(Problem(f"There is no {what} at {fault.cell}.", remedy, "--fault", fault.cell))
+    name: Name = (int(cell[1]), int(cell[2])) if cell and railway.tsim_map else found[2]
+    fault = Fault(cast(FaultKind, found[1]), name, float(found[3] or 0))
+    kind, names = (
+        ("switch", railway.graph.motors) if fault.kind == "jammed" else ("sensor", railway.graph.sensors)
+    )
+    if name not in names:
+        cause = f"There is no {kind} {'at ' * bool(railway.tsim_map)}{shown(name)}."
+        raise InputError(Problem(cause, "`trainspotting check` shows where they are.", "--fault", name))
     return fault

@@ -1,4 +1,7 @@
-"""tsim's physics, exact to the tick. It judges the controller, so the two share no logic."""
+"""The physics, which judges the controller, so the two share no logic.
+
+`World` is tsim's, exact to the tick. `graph_world.GraphWorld` plays real track, with real lengths.
+"""
 
 from sim.physics.events import Crash, Edge, Happening, Status
 from sim.physics.train import TICK_S, Handling, Train

@@ -4,6 +4,7 @@ from enum import StrEnum
 from typing import Literal, NamedTuple
 
 from track.grid import Cell
+from track.model.names import Name
 
 CrashKind = Literal["collision", "derailment", "buffer strike"]
 
@@ -21,7 +22,7 @@ class Crash(NamedTuple):
 
     train: int
     kind: CrashKind
-    cell: Cell
+    cell: Name
 
 
 Happening = Edge | Crash

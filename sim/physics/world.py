@@ -6,6 +6,7 @@ from sim.physics.contact import Contacts
 from sim.physics.events import Crash, Edge, Happening, Status
 from sim.physics.train import TICK_S, TOWARD, Car, Handling, Train
 from track.grid import CELL_PX, Cell, Position, Side, TrackMap
+from track.model.names import Name
 
 _OPPOSITE = tuple(side.opposite for side in Side)
 
@@ -58,8 +59,8 @@ class World:
             self._list_moving()
         return Status.SUCCESS
 
-    def set_switch(self, cell: Cell, position: Position) -> Status:
-        if not self._on_map(cell):
+    def set_switch(self, cell: Name, position: Position) -> Status:
+        if isinstance(cell, str) or not self._on_map(cell):
             return Status.OFF_MAP
         if self._contacts.covers(cell):
             return Status.OCCUPIED

@@ -6,7 +6,8 @@ from bus.kit import Gateway, SwitchTiming
 from sim.hardware.flaws import Fault, Wear
 from sim.hardware.rig import Blades, Reading, Rig
 from sim.plants.simulator import SimGateway
-from track.grid import Cell, Position
+from track.model.graph import Position
+from track.model.names import Name
 from track.model.railway import Railway
 
 
@@ -20,12 +21,12 @@ class HardwareSimGateway(SimGateway):
         wear: Wear | None = None,
         faults: Iterable[Fault] = (),
     ) -> None:
-        self.rig = Rig(railway, seed, wear, faults)
+        self.rig = Rig(railway, seed, wear or Wear(delay=1.0), faults)
         super().__init__(railway, rate, self.rig.world)
         for switch, position in self.rig.blades.items():
             self._report_blades(Blades(switch, position))
 
-    def active_sensors(self) -> frozenset[Cell]:
+    def active_sensors(self) -> frozenset[Name]:
         return self.rig.active
 
     def set_speed(self, train: int, speed: int) -> None:
@@ -37,10 +38,10 @@ class HardwareSimGateway(SimGateway):
         else:
             self.rig.set_speed(train, speed)
 
-    def set_switch(self, switch: Cell, position: Position) -> None:
+    def set_switch(self, switch: Name, position: Position) -> None:
         self.rig.throw(switch, position)
 
-    def switch_timing(self, switch: Cell) -> SwitchTiming:
+    def switch_timing(self, switch: Name) -> SwitchTiming:
         return Gateway.switch_timing(self, switch)
 
     def emergency_stop(self) -> None:

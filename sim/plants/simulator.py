@@ -7,7 +7,10 @@ from bus.messages import Incident, Pace
 from bus.plant.core import GatewayCore
 from bus.wire.reports import RATES, Motion
 from sim.physics import TICK_S, Edge, Happening, Status, World
-from track.grid import Cell, Position
+from sim.physics.graph_world import GraphWorld
+from sim.plants.motions import motions_in
+from track.model.graph import Position
+from track.model.names import Name, shown
 from track.model.railway import Railway
 
 _STRIDE_TICKS = 200
@@ -30,7 +33,9 @@ class SimGateway(Gateway):
     hardware = False
     counts_ticks = True
 
-    def __init__(self, railway: Railway, rate: float | None = 5.0, world: World | None = None) -> None:
+    def __init__(
+        self, railway: Railway, rate: float | None = 5.0, world: World | GraphWorld | None = None
+    ) -> None:
         super().__init__(railway)
         self.world = world or World(railway.map)
         self.lockstep, self.paced, self.rate = rate is None, rate is not None, rate or 1.0
@@ -48,12 +53,12 @@ class SimGateway(Gateway):
             self.world.set_speed(train, 0)
             self._reversals[train] = speed
 
-    def set_switch(self, switch: Cell, position: Position) -> None:
+    def set_switch(self, switch: Name, position: Position) -> None:
         # The world refuses any command under a train, also one that would move nothing.
         self.world.set_switch(switch, position)
-        self.report_throw(switch, position, done=self.world.switches.get(switch) == position)
+        self.report_throw(switch, position, done=(switch, position) in self.world.switches.items())
 
-    def switch_timing(self, switch: Cell) -> SwitchTiming:
+    def switch_timing(self, switch: Name) -> SwitchTiming:
         return SwitchTiming(feedback=True)
 
     def turn(self, train: int, backward: bool) -> None:
@@ -63,7 +68,7 @@ class SimGateway(Gateway):
         if isinstance(happening, Edge):
             self.report_sensor(happening.sensor, happening.active, happening.train)
         else:
-            self.report_incident(Incident(happening.kind, happening.train, f"at {happening.cell}"))
+            self.report_incident(Incident(happening.kind, happening.train, f"at {shown(happening.cell)}"))
 
     def run_world(self, ticks: int) -> None:
         """Run at least one tick and at most `ticks`, ending with the first that has anything to report."""
@@ -126,7 +131,7 @@ class SimGateway(Gateway):
         self._next_tick_s, self.report_due = None, True
 
     def motions(self) -> tuple[Motion, ...]:
-        return tuple(Motion(it.id, float(it.speed), tuple(it.points())) for it in self.world.trains.values())
+        return motions_in(self.world)
 
     def _ticks_left(self) -> int:
         if self.duration_s is None:
@@ -166,7 +171,7 @@ class SimGateway(Gateway):
             due = int((wall_s - self._next_tick_s) / tick_s) + 1
             self._stride(core, min(due, limit))
             self._next_tick_s += (self.world.ticks - before) * tick_s
-            if core.guard.orders.due_s < math.inf:
+            if core.guard.orders.answer_due_s < math.inf:
                 # Ticks that hurry to catch up would use up the controller's time to answer.
                 self._next_tick_s = max(self._next_tick_s, wall_s - 0.2 * core.guard.allowance_s / self.rate)
         wait_s = self._next_tick_s - wall_s

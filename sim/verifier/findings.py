@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from bus.wire.reports import AnyReport
-from track.grid import Cell
+from track.model.names import Name
 
 Kind = Literal[
     "collision",
@@ -27,7 +27,7 @@ Kind = Literal[
 class Breach(Exception):  # noqa: N818
     """A judge has seen a rule of safe working broken."""
 
-    def __init__(self, kind: Kind, text: str, train: int | None = None, cell: Cell | None = None) -> None:
+    def __init__(self, kind: Kind, text: str, train: int | None = None, cell: Name | None = None) -> None:
         """With a `train`, `text` goes on from its name."""
         super().__init__(kind, text, train, cell)
         self.kind, self.text, self.train, self.cell = kind, text, train, cell

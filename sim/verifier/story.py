@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from bus.wire.reports import LogReport, PlantReport, SectionReport, TrainReport
 from sim.verifier.findings import Finding
 from track.grid import CELL_PX
-from track.model.names import at
+from track.model.names import shown
 
 _LAST_LINES = 14
 _MOST_TRAINS = 6
@@ -26,7 +26,7 @@ def story_of(finding: Finding) -> list[str]:
     for motion in frames[-1].trains if frames else ():
         if motion.train in cast:
             x, y = motion.cars[0]
-            line = f"Train {motion.train} is at {at((round(x / CELL_PX), round(y / CELL_PX)))}"
+            line = f"Train {motion.train} is at {shown((round(x / CELL_PX), round(y / CELL_PX)))}"
             held = [it.section for it in sections.values() if motion.train in it.holders]
             line += f" and holds {', '.join(held) or 'no token'}."
             report = trains[motion.train]

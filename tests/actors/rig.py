@@ -35,7 +35,7 @@ class Rig:
 
     @property
     def trips(self):
-        return [train.tally.trips for train in self.trains.values()]
+        return [train.counters.trips for train in self.trains.values()]
 
     def tell(self, request):
         self._queue(self.interlocking.deliver(request, self.world.seconds))
@@ -68,7 +68,7 @@ class Rig:
     def obey(self, command):
         world = self.world
         match command:
-            case Drive(train, speed, _):
+            case Drive(train, speed):
                 self.orders.append((world.ticks, train, speed))
                 self._expect_success(world.set_speed(train, speed), command)
             case Turn(train, backward):

@@ -174,7 +174,7 @@ def test_records_of_a_train_that_is_now_parked_are_refused():
 
 def test_a_journal_of_format_version_1_opens():
     roster = Roster(PLAN, reopened(VERSION_1).values())
-    assert [train.tally.trips for train in roster.trains.values()] == [1, 1]
+    assert [train.counters.trips for train in roster.trains.values()] == [1, 1]
     assert all(train.state.course.backward for train in roster.trains.values())
 
 

@@ -1,7 +1,5 @@
 """The detector and the trains, on sensors that are anonymous and have faults."""
 
-from dataclasses import replace
-
 import pytest
 
 from actors.messages import DETECTOR, Expect, Obstruct, Passed, Post, Proven, Start
@@ -10,13 +8,13 @@ from bus.messages import Braked, ClearAlarm, Dismiss, EmergencyStop, Remind, Rem
 from bus.wire.reports import AlarmReport
 from tests.actors.posts import only
 from tests.actors.rig import Rig
-from tests.drawing import LEFT, lab_with
+from tests.drawing import LEFT, lab_with, remade
 from tests.wired import example
 from track.planning.plan import plan_railway
 
-LAB = lab_with(((15, 3), 2, LEFT), ((15, 11), 2, LEFT), real_sensors=True)
+LAB = lab_with(((15, 3), 2, LEFT), ((15, 11), 2, LEFT), real=True)
 SPARE_SENSORS = {(x, y) for x in (11, 16) for y in (3, 5, 11, 13)} | {(8, 9), (11, 9), (8, 10), (11, 10)}
-SPARED = replace(LAB, map=replace(LAB.map, sensors=LAB.map.sensors | SPARE_SENSORS))
+SPARED = remade(LAB, sensors=LAB.map.sensors | SPARE_SENSORS)
 IN_EAST = (19, 7)
 
 

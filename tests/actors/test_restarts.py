@@ -10,7 +10,7 @@ from bus.messages import Braked
 from tests.actors.rig import Rig
 from tests.actors.test_journal import History
 from tests.actors.test_real_sensors import Faulty
-from tests.drawing import LEFT, RIGHT, draw, lab_with, loop, ring
+from tests.drawing import LEFT, RIGHT, draw, lab_with, loop, remade, ring
 from tests.generated import generate
 from track.errors import InputError
 
@@ -25,7 +25,7 @@ def restart_often(rig, seed, times):
 
 
 def all_make_a_trip(rig):
-    goals = [(it.tally, it.tally.trips + 1) for it in rig.trains.values() if it.state.stage]
+    goals = [(it.counters, it.counters.trips + 1) for it in rig.trains.values() if it.state.stage]
     is_live = rig.run(7200, until=lambda: all(tally.trips >= goal for tally, goal in goals))
     return is_live and not rig.crashes and not rig.interlocking.alarms
 
@@ -39,7 +39,7 @@ def test_generated_layouts_stay_safe_and_live(real):
             railway.map, sensors=frozenset(c for c, it in railway.map.tiles.items() if it.is_plain)
         )
         try:
-            rig = (Faulty if real else Rig)(replace(railway, map=track, real_sensors=real), records={})
+            rig = (Faulty if real else Rig)(remade(railway, track, real=real), records={})
         except InputError:
             continue
         restart_often(rig, seed, 15)
@@ -50,7 +50,7 @@ def test_generated_layouts_stay_safe_and_live(real):
 
 @pytest.mark.parametrize("real", [False, True])
 def test_a_route_may_pass_the_same_switch_and_sensor_twice(real):
-    rig = (Faulty if real else Rig)(replace(OVAL, real_sensors=real), records={})
+    rig = (Faulty if real else Rig)(remade(OVAL, real=real), records={})
     restart_often(rig, 1, 60)
     assert all_make_a_trip(rig)
 
@@ -88,6 +88,6 @@ def test_a_follower_on_real_track_draws_up_far_enough_to_free_what_its_leader_ne
     railway, dice = generate(53).railway, random.Random(53)
     plain = (cell for cell, tile in sorted(railway.map.tiles.items()) if tile.is_plain)
     track = replace(railway.map, sensors=frozenset(cell for cell in plain if dice.random() < 0.7))
-    rig = Faulty(replace(railway, map=track, real_sensors=True, sensor_delay_s=0.5))
+    rig = Faulty(remade(railway, track, real=True, delay_s=0.5))
     rig.run(600)
     assert all_make_a_trip(rig)

@@ -78,8 +78,8 @@ def test_a_train_stands_for_the_dwell_after_coming_to_rest_near_the_buffer():
     class Watching(Rig):
         def obey(self, command):
             if isinstance(command, Turn):
-                furthest_px = min(x for x, _ in self.world.trains[command.train].points())
-                stands.append((self.world.ticks - rest_ticks[command.train], 18 * 20 - furthest_px))
+                furthest = min(x for x, _ in self.world.trains[command.train].points())
+                stands.append((self.world.ticks - rest_ticks[command.train], 18 * 20 - furthest))
             super().obey(command)
 
     rig = Watching(with_options(load_railway("lab"), dwell_s=3))
@@ -95,7 +95,9 @@ def test_two_trains_reach_a_crossing_in_the_same_tick():
     sensors = [cell for at in (4, 8, 12, 18, 22, 26) for cell in ((at, 15), (15, at))]
     rig = Rig(draw(lines, [((5, 15), 2, RIGHT), ((15, 5), 2, DOWN)], sensors=sensors), speed="15")
     crossing = next(
-        rules for rules in rig.rules.values() if getattr(rules, "section", None) and rules.section.is_crossing
+        rules
+        for rules in rig.rules.values()
+        if getattr(rules, "section", None) and rules.section.kind == "crossing"
     )
     assert rig.run(60, until=lambda: crossing.state.holders)
     assert engine(rig, 1) == engine(rig, 2)[::-1]

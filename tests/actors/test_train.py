@@ -74,14 +74,14 @@ def cab(embody):
     return Cab(embody)
 
 
-def stopping_px(speed):
+def stopping(speed):
     return 0.6 * speed + speed**2 / 10
 
 
 def test_it_takes_the_highest_speed_from_which_it_can_stop_after_the_next_fix(cab):
     # The switch begins 130 px past the first sensor, 90 past its second edge, and 50 past the next sensor.
-    for room_px, edge in ((130, 8), (90, -8), (50, 12)):
-        assert stopping_px(cab.speed) < room_px < stopping_px(cab.speed + 2)
+    for room, edge in ((130, 8), (90, -8), (50, 12)):
+        assert stopping(cab.speed) < room < stopping(cab.speed + 2)
         cab.sense(edge)
 
 
@@ -118,9 +118,9 @@ def test_it_needs_every_token_and_every_switch_before_it_drives_over_them(cab):
     near, far = cab.tell(second)
     assert (near.to, far.to, cab.speed) == ("switch 15,1", "switch 25,1", 0)
     cab.confirm(near)
-    assert 0 < stopping_px(cab.speed) < 90
+    assert 0 < stopping(cab.speed) < 90
     cab.confirm(far)
-    assert stopping_px(cab.speed) > 90
+    assert stopping(cab.speed) > 90
 
 
 def test_it_releases_a_section_on_the_fix_that_shows_its_tail_out(cab):

@@ -30,9 +30,9 @@ def gate():
 
 
 def test_a_train_runs_on_past_one_fix_that_is_not_on_disk_but_not_past_two(gate):
-    gate.note_record(TRAIN, replace(RECORD, near_px=1))
+    gate.note_record(TRAIN, replace(RECORD, near=1))
     assert gate.note_command(TRAIN, Drive(1, 30, 1), 0) == [Drive(1, 30, 1)]
-    gate.note_record(TRAIN, replace(RECORD, near_px=2))
+    gate.note_record(TRAIN, replace(RECORD, near=2))
     assert gate.note_command(TRAIN, Drive(1, 30, 2), 0) == []
     assert gate.note_synced(2, 0) == [Post(PLANT, Drive(1, 30, 2))]
 
@@ -54,7 +54,7 @@ def test_a_stop_goes_at_once_and_answers_every_event(gate):
 
 @pytest.mark.parametrize("command", [Throw((17, 7), "left"), Turn(2, backward=True)])
 def test_a_throw_a_turn_and_a_settled_event_wait_for_everybodys_records(gate, command):
-    gate.note_record(TRAIN, replace(RECORD, near_px=1))
+    gate.note_record(TRAIN, replace(RECORD, near=1))
     gate.note_handled(7)
     assert (gate.note_command("another actor", command, 0), gate.settled) == ([], 0)
     assert (gate.note_synced(2, 0), gate.settled) == ([Post(PLANT, command)], 7)

@@ -1,6 +1,5 @@
 """The bridge, the kit and observers, over real sockets."""
 
-import dataclasses
 import socket
 import sys
 import tempfile
@@ -26,13 +25,14 @@ from bus.messages import (
     SetCeiling,
 )
 from bus.observer.client import RequestError
-from bus.plant.core import fingerprint
 from bus.wire.codec import MAX_BYTES, decode, encode
 from bus.wire.frames import Ask, Events, Hello, Watch
 from bus.wire.reports import AlarmReport, LayoutReport, LogReport, SensorReport, SwitchReport, TrainReport
 from tests.bus.bench import LAB, SENSOR, SWITCH, Dummy
 from tests.bus.live import until
+from tests.drawing import remade
 from track.errors import InputError
+from track.formats.fingerprint import fingerprint
 
 
 @contextmanager
@@ -68,7 +68,7 @@ def test_a_gateway_that_ends_stops_its_trains(bus):
 
 
 def other_layout():
-    return Dummy(dataclasses.replace(LAB, map=dataclasses.replace(LAB.map, sensors=frozenset())))
+    return Dummy(remade(LAB, sensors=set()))
 
 
 def too_fast():

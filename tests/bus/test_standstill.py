@@ -12,7 +12,7 @@ DELAY_S = 0.5
 
 
 def running(gateway):
-    railway = replace(LAB, hardware=Hardware(gateway), real_sensors=True, sensor_delay_s=DELAY_S)
+    railway = replace(LAB, hardware=Hardware(gateway, delay_s=DELAY_S))
     bench = Bench(Dummy(railway))
     bench.send(Drive(1, 20, bench.newest), Drive(2, 20, bench.newest))
     bench.wait(30)

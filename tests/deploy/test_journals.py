@@ -16,7 +16,7 @@ from tests.released.plant import LastingPlant
 from tests.released.test_0dba108 import FILES
 from tests.wired import example, example_file
 from track.errors import InputError
-from track.loading import load_railway
+from track.loading import load_railway, railway_of
 from track.planning.plan import plan_railway
 
 ADDRESS = "tcp://127.0.0.1:1"
@@ -62,7 +62,12 @@ def test_the_same_track_finds_it_under_any_name_and_on_any_port():
     [
         OTHER_TRACK,
         replace(OTHER_TRACK, hardware=ELSEWHERE, source=DCCEX.source),
-        replace(DCCEX, source="new.toml", hardware=ELSEWHERE, cell_px={(8, 9): 30}),
+        replace(
+            DCCEX,
+            source="new.toml",
+            hardware=ELSEWHERE,
+            graph=railway_of(DCCEX.map, lengths={(8, 9): 30}).graph,
+        ),
     ],
     ids=["same station", "same file", "same rails"],
 )

@@ -1,9 +1,9 @@
 """The layouts in tests/layouts, and railways with their sensors placed."""
 
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from tests.drawing import remade
 from track.advice.placement import place_sensors
 from track.loading import load_railway
 
@@ -17,7 +17,7 @@ def layout(name):
 
 
 def placed(railway, **options):
-    return replace(railway, map=place_sensors(railway, REACTION_S, **options))
+    return place_sensors(railway, REACTION_S, **options)
 
 
 @cache
@@ -26,4 +26,4 @@ def placed_layout(name):
 
 
 def with_sensors(railway, sensors):
-    return replace(railway, map=replace(railway.map, sensors=frozenset(sensors)))
+    return remade(railway, sensors=sensors)

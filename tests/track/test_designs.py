@@ -7,7 +7,7 @@ import pytest
 
 from bus.messages import Hold, SetCeiling
 from tests.actors.rig import Rig
-from tests.drawing import DOWN, LEFT, RIGHT, UP, lab_with
+from tests.drawing import DOWN, LEFT, RIGHT, UP, lab_with, remade
 from track.advice.survey import survey
 from track.errors import InputError
 from track.loading import load_railway
@@ -29,7 +29,7 @@ TRACK_AT |= {(10, 11): "South A", (10, 13): "South B"}
 
 def starting(name, *trains):
     design, other = load_railway(name), lab_with(*trains)
-    return replace(design, map=replace(design.map, trains=other.map.trains), trains=other.trains)
+    return replace(remade(design, replace(design.map, trains=other.map.trains)), trains=other.trains)
 
 
 def cells_of(rig, train):

@@ -2,7 +2,6 @@ import unicodedata
 
 import pytest
 
-from track.formats.tsim.stations import stations_of
 from track.loading import built_in_names, load_railway
 from track.planning.refusals import at_the_start
 
@@ -20,7 +19,7 @@ def lab_with(tmp_path):
 
 
 def ends_called_at(railway):
-    ends = {it.name: "top" if it.cells[0][1] < 8 else "bottom" for it in stations_of(railway)}
+    ends = {it.name: "top" if it.pieces[0][1] < 8 else "bottom" for it in railway.graph.stations}
     return [ends[name] for name in railway.trains[0].stations]
 
 
@@ -66,7 +65,7 @@ def test_a_name_that_is_lost_gets_a_note(lab_with, text, expected):
 
 def test_a_flood_of_unknown_stations_gives_a_short_answer(lab_with):
     railway = lab_with("", ["Here", "Here", *map(str, range(900))])
-    causes = [problem.cause for problem in at_the_start(railway, stations_of(railway), {})]
+    causes = [problem.cause for problem in at_the_start(railway)]
     assert "'Here', which is no station" in causes[0]
     assert len(set(causes)) == len(causes) < 20
 

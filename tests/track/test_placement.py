@@ -6,7 +6,7 @@ import pytest
 
 from bus.messages import Turn
 from tests.actors.rig import Rig
-from tests.drawing import LEFT, RIGHT, draw, loop
+from tests.drawing import LEFT, RIGHT, draw, loop, remade
 from tests.generated import big
 from tests.track.placing import REACTION_S, WORKABLE, layout, placed, placed_layout, with_sensors
 from track.advice.survey import survey
@@ -77,19 +77,19 @@ def test_only_the_sensors_change_and_only_plain_rails_get_one():
 def test_a_larger_budget_buys_speed():
     railways = [placed(BARE_LAB, budget=budget) for budget in (4, 12, 20)]
     assert [len(railway.map.sensors) for railway in railways] == [4, 12, 20]
-    four, twelve, twenty = (seconds_per_px(railway) for railway in railways)
+    four, twelve, twenty = (seconds_per(railway) for railway in railways)
     assert twelve > twenty
     assert four > twenty
 
 
-def seconds_per_px(railway):
+def seconds_per(railway):
     """Unlike a count of trips, this gains nothing from shorter ones."""
-    rig, run_px = Rig(railway), 0
+    rig, run = Rig(railway), 0
     for _ in range(600):
         rig.run(1)
-        run_px += sum(abs(train.speed) for train in rig.world.trains.values())
+        run += sum(abs(train.speed) for train in rig.world.trains.values())
     assert not rig.crashes
-    return 600 / run_px
+    return 600 / run
 
 
 @pytest.mark.parametrize("name", ["lab-five-trains", "ring", "short-loop"])
@@ -129,7 +129,7 @@ def test_the_result_also_works_at_higher_rates_and_with_any_train_parked(name):
 def test_a_train_that_is_parked_for_now_gets_its_sensors_too():
     lines = [[(1, 2), (20, 2)], [(1, 6), (20, 6)]]
     railway = draw(lines, [((5, 2), 2, RIGHT), ((5, 6), 2, RIGHT)], sensors=())
-    assert accepts(replace(railway, map=placed(with_options(railway, speed="15,0")).map))
+    assert accepts(remade(railway, placed(with_options(railway, speed="15,0")).map))
 
 
 def test_a_loop_that_only_the_short_train_fits_is_made_usable_for_it():
@@ -141,7 +141,7 @@ def test_a_loop_that_only_the_short_train_fits_is_made_usable_for_it():
 def test_real_sensors_are_placed_where_their_one_edge_serves():
     real = load_railway(str(Path(__file__).parents[2] / "examples" / "lab-simulator.toml"))
     fewest = placed(BARE_LAB, budget=8).map
-    assert survey(replace(real, map=fewest), REACTION_S).problems
+    assert survey(remade(real, fewest), REACTION_S).problems
     assert survey(placed(real, keep=False), REACTION_S).problems == ()
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from tests.actors.rig import Rig
-from tests.drawing import DOWN, LEFT, RIGHT, draw, lab_with, loop, ring
+from tests.drawing import DOWN, LEFT, RIGHT, draw, lab_with, loop, remade, ring
 from track.errors import InputError
 from track.loading import load_railway, with_options
 from track.planning.journeys import stages_from
@@ -43,7 +43,7 @@ def test_a_train_on_a_ring_calls_at_its_stations_in_order_and_never_turns():
 def test_a_train_has_no_berth_in_a_loop_that_is_too_short_for_it():
     railway = draw([*TERMINI, loop(30, 1, 5)], [((9, 1), 8, RIGHT), ((62, 1), 2, LEFT)])
     long, short = (
-        {stage.berth.steps[0].cell[0] for stage in stages_from([train.start])} & {30, 31, 34, 35}
+        {stage.berth.steps[0].piece[0] for stage in stages_from([train.start])} & {30, 31, 34, 35}
         for train in plan_railway(railway, 0.5).trains.values()
     )
     assert short
@@ -82,12 +82,12 @@ def test_stretches_are_cut_into_blocks_only_when_whole_sections_are_too_few():
 def test_a_missing_sensor_is_named_and_adding_it_there_is_enough():
     sensors = LAB.map.sensors - {(14, 11), (14, 13), (5, 11), (3, 13)}
     with pytest.raises(InputError) as caught:
-        plan_railway(replace(LAB, map=replace(LAB.map, sensors=sensors)), 0.5)
+        plan_railway(remade(LAB, sensors=sensors), 0.5)
     problem = caught.value.problems[0]
     assert "station South" in problem.cause
     assert "trainspotting place" in problem.remedy
     mended = sensors | {it.cell for it in caught.value.problems}
-    Rig(replace(LAB, map=replace(LAB.map, sensors=mended))).assert_live(600)
+    Rig(remade(LAB, sensors=mended)).assert_live(600)
 
 
 def test_a_parked_train_that_blocks_the_only_way_is_named():

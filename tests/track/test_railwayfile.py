@@ -57,7 +57,7 @@ def test_every_setting_arrives(load):
     assert railway.map.sensors == {(14, 3), (6, 7)}
     assert (railway.dwell_s, railway.caution_speed, railway.crawl_speed, railway.follow) == (2, 5, 1, True)
     assert (railway.default_tracks, railway.unlocked) == ({(10, 10)}, {(10, 13)})
-    assert (railway.section_names, railway.station_names) == ({(19, 8): "Östra"}, {(16, 4): "North"})
+    assert (railway.section_names, railway.graph.stations[0].name) == ({(19, 8): "Östra"}, "North")
     assert [(it.name, it.ceiling, it.stations) for it in railway.trains] == [
         ("", None, ()),
         ("Café", 12, ("North",)),
@@ -182,9 +182,16 @@ def test_track_rounds_down_and_trains_round_up(load):
         braking_mm_s2 = 40
         ceiling = 500"""
     )
-    assert railway.cell_px == {(7, 3): 29, (6, 3): 29, (6, 4): 29, (9, 7): 40, (7, 7): 40, (19, 8): 10}
+    assert {it.name: it.length for it in railway.graph.pieces.values() if it.length != 20} == {
+        (7, 3): 29,
+        (6, 3): 29,
+        (6, 4): 29,
+        (9, 7): 40,
+        (7, 7): 40,
+        (19, 8): 10,
+    }
     train = railway.trains[0]
-    assert (train.length_px, train.lowest_speed, train.ceiling, train.braking) == (31, 3, 21, 8)
+    assert (train.length, train.lowest_speed, train.ceiling, train.braking) == (31, 3, 21, 8)
     assert [railway.hardware.locomotives[1].step_for(speed) for speed in (2, 3, 20, 21)] == [0, 5, 5, 40]
 
 

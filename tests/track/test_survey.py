@@ -88,17 +88,17 @@ def test_an_approach_has_the_speeds_that_a_train_is_really_given(reaction_s):
         surveyed(railway, reaction_s), rig.trains[1].state.stage.berth.section.name, "the switch at (4,9)"
     ).limits
     orders = [speed for _, train, speed in rig.orders if train == 1 and speed]
-    brakes = rig.plan.trains[1].gauge.brakes
+    brakes = rig.plan.trains[1].profile.brakes
     assert len(limits) > 2
     for order, limit in zip(orders[-len(limits) :], limits, strict=True):
         # A train that is still slowing from a higher order is given a little less.
-        assert order == brakes.speed_for(limit.room_px, max(orders)) <= limit.speed
-        assert limit.speed == brakes.speed_for(limit.room_px)
+        assert order == brakes.speed_for(limit.room, max(orders)) <= limit.speed
+        assert limit.speed == brakes.speed_for(limit.room)
 
 
 def test_the_limiting_sensor_is_named_and_moving_it_moves_the_limit():
     (first, *_) = approach(surveyed(), "Middle A", "the switch at (4,9)").limits
-    assert (first.sensor, first.active, first.room_px) == ((13, 9), True, 170)
+    assert (first.sensor, first.active, first.room) == ((13, 9), True, 170)
     moved = surveyed(with_sensors(LAB, LAB.map.sensors - {(13, 9)} | {(9, 9)}))
     (nearer, *_) = approach(moved, "Middle A", "the switch at (4,9)").limits
     assert nearer.sensor == (9, 9)
@@ -165,7 +165,7 @@ def test_half_drawn_maps_are_described_and_never_raise():
         tiles = {cell: tile for cell, tile in tiles.items() if tile}
         sensors = frozenset(cell for cell in LAB.map.sensors if cell in tiles and tiles[cell].is_plain)
         findings = surveyed(railway_of(replace(LAB.map, tiles=tiles, sensors=sensors)))
-        covered = {cell for section in findings.sections for cell in section.cells}
+        covered = {cell for section in findings.sections for cell in section.pieces}
         assert covered == {cell for cell, tile in tiles.items() if tile.rails}
         verdicts.add(findings.ok)
     assert verdicts == {False, True}

@@ -1,4 +1,4 @@
-"""How a railway is wired to real track. Times are seconds, and speeds px/s."""
+"""How a railway is wired to real track. Times are seconds, and speeds are in the railway's unit a second."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from track.grid import Cell, Position
+from track.model.graph import Position
+from track.model.names import Name
 
 GatewayKind = Literal["dccex", "mqtt", "simulator", "external"]
 """`simulator` plays hardware directly on the bus. `external` is a gateway that the user starts."""
@@ -78,7 +79,7 @@ class Locomotive:
     speed_table: tuple[tuple[int, float], ...] = ()
     """Throttle steps and their measured speeds, both rising. Empty until it has been measured."""
     inverted: bool = False
-    """The decoder's forward is the map's backward."""
+    """The decoder's forward is the train's backward."""
 
     def step_for(self, speed: float) -> int:
         """The highest measured step that is no faster than `speed`. Steps in between are never used."""
@@ -117,15 +118,17 @@ class Hardware:
     release_s: float = 0.5
     """A sensor counts as clear once it has read clear for this long."""
     locomotives: Mapping[int, Locomotive] = field(default_factory=dict)
-    sensors: Mapping[Cell, SensorWiring] = field(default_factory=dict)
-    switches: Mapping[Cell, SwitchWiring] = field(default_factory=dict)
-    """Every switch of the map, whatever the gateway."""
+    sensors: Mapping[Name, SensorWiring] = field(default_factory=dict)
+    switches: Mapping[Name, SwitchWiring] = field(default_factory=dict)
+    """Every switch that can be commanded, whatever the gateway."""
     dccex: DccExLink = field(default_factory=DccExLink)
     mqtt: MqttLink = field(default_factory=MqttLink)
     rate: float = 1.0
     """Layout seconds per wall second. Other than 1 only in a rehearsal."""
     unexplained_edge: StopScope = "stop all"
     """What an edge that no train explains does."""
+    delay_s: float = 0.5
+    """How long debouncing and the link to the track can hold back an edge and the order that answers it."""
     is_rehearsal: bool = False
     """The devices are played, and no real train moves."""
 

@@ -1,27 +1,31 @@
-"""How messages name places."""
+"""The names of pieces, switches and sensors, and how messages spell them."""
 
 from collections.abc import Iterable
 
-from track.grid import Cell
-from track.planning.sections import Link
+Name = str | tuple[int, int]
+"""The owner's name for a thing. A tsim map gives no names, so there a thing is called by its `(x, y)`."""
 
 
-def at(cell: Cell) -> str:
-    return f"({cell[0]},{cell[1]})"
+def shown(name: Name) -> str:
+    """A name as it stands in a sentence: W1, or (3,4)."""
+    return name if isinstance(name, str) else f"({name[0]},{name[1]})"
+
+
+def spelt(name: Name) -> str:
+    """A name as it is typed in a command, or stands in an actor's address: W1, or 3,4."""
+    return name if isinstance(name, str) else f"{name[0]},{name[1]}"
+
+
+def the(kind: str, name: Name) -> str:
+    """A thing of a kind: "the switch W1", or "the switch at (3,4)"."""
+    return f"the {kind} {name}" if isinstance(name, str) else f"the {kind} at {shown(name)}"
+
+
+def capitalised(text: str) -> str:
+    """With a capital to begin a sentence, and the names in it left as they are."""
+    return text[:1].upper() + text[1:]
 
 
 def listed(words: Iterable[str]) -> str:
     *rest, last = words
     return f"{', '.join(rest)} and {last}" if rest else last
-
-
-def what_ends(link: Link) -> str:
-    """What lies beyond the last cell of a link."""
-    last = link.steps[-1]
-    beyond = at(last.leave.of(last.cell))
-    if not link.onward:
-        return f"the open end at {at(last.cell)}" if link.short_px else f"the buffer at {beyond}"
-    onward = link.onward[0]
-    if onward.is_plain:
-        return f"the boundary with {onward.section.name}"
-    return f"the {'switch' if onward.switch else 'crossing'} at {beyond}"

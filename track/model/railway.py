@@ -1,13 +1,18 @@
-"""A railway: a map, and all that a map cannot say. Lengths are in px and times in layout seconds."""
+"""A railway: its track, its trains and its settings. Times are layout seconds."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
-from track.errors import Problem
-from track.grid import CELL_PX, Cell, TrackMap
+from track.errors import InputError, Problem
+from track.model.dimensions import Dimensions, Units
+from track.model.graph import Graph, Length, Step
 from track.model.hardware import GatewayKind, Hardware
+from track.model.names import Name, the
 
-MAX_SPEED = 1000
+if TYPE_CHECKING:
+    from track.grid import TrackMap
+
 MAX_DWELL_S = 86_400
 UNNAMED_TRAIN = (
     "A sensor did not say which train it saw, and the railway has no [hardware] table. Give the controller "
@@ -15,16 +20,18 @@ UNNAMED_TRAIN = (
     "trains back at their starts, and start both again."
 )
 
+Point = tuple[float, float]
+
 
 @dataclass(frozen=True)
 class TrainSpec:
-    """How one train is to be driven. The defaults are tsim's."""
+    """How one train is to be driven. Speeds are in the railway's unit a second. The defaults are tsim's."""
 
     id: int
-    length_px: int
+    length: Length
     name: str = ""
     ceiling: int | None = None
-    """The highest speed in px/s. None is no ceiling, and 0 parks the train."""
+    """The highest speed. None is no ceiling, and 0 parks the train."""
     stations: tuple[str, ...] = ()
     """Names of the stations to call at, over and over. Empty leaves the choice to the planner."""
     acceleration: float = 5.0
@@ -32,57 +39,93 @@ class TrainSpec:
     tolerance: float = 0.0
     """The fraction by which the real speed and braking may differ from what is stated."""
     lowest_speed: int = 1
-    """The lowest speed in px/s at which the train moves at all."""
+    """The lowest speed at which the train moves at all."""
+    sensed_engine: Length | None = None
+    """The length of its engine, if that is all that sensors see. None if they see the whole train."""
+    reverses: bool = True
+    """It may run backward, with its engine pushing."""
+
+
+class TrainStart(NamedTuple):
+    """Where a train stands when the railway starts afresh. Its engine is in front."""
+
+    steps: tuple[Step, ...]
+    """The pieces that it stands on, rearmost first, in the direction in which it faces."""
+    lead: Length
+    """How far into the last of them its lead is."""
+    rear: Length = 0
+    """How far into the first of them the train begins."""
+
+    @property
+    def piece(self) -> Name:
+        """The piece that its engine is on."""
+        return self.steps[-1].piece
 
 
 @dataclass(frozen=True)
 class Railway:
     source: str
     """What the user called it: a built-in name or a path."""
-    map: TrackMap
+    graph: Graph
     trains: tuple[TrainSpec, ...]
     """One for each train that fits on the track."""
+    starts: Mapping[int, TrainStart]
+    dimensions: Dimensions
+    units: Units = field(default_factory=Units)
     dwell_s: float = 1.5
-    section_names: Mapping[Cell, str] = field(default_factory=dict)
-    """A name for the section that contains each of these cells."""
-    station_names: Mapping[Cell, str] = field(default_factory=dict)
-    """A name for the station whose picture, buffer or platform track is at each of these cells."""
-    default_tracks: frozenset[Cell] = frozenset()
-    """The sections that contain these cells are preferred at a fork, even where they are longer."""
-    unlocked: frozenset[Cell] = frozenset()
-    """The sections that contain these cells have no lock. That is safe for two trains only."""
+    section_names: Mapping[Name, str] = field(default_factory=dict)
+    """A name for the section that contains each of these pieces."""
+    default_tracks: frozenset[Name] = frozenset()
+    """The sections that contain these pieces are preferred at a fork, even where they are longer."""
+    unlocked: frozenset[Name] = frozenset()
+    """The sections that contain these pieces have no lock. That is safe for two trains only."""
     caution_speed: int | None = None
     """The highest speed of a train that has been told to wait."""
     crawl_speed: int | None = None
     """The highest speed of a train that had to wait, until it is off the sensor that it stood on."""
     follow: bool = False
     """Follow a train onto the default track instead of taking the other, unless the follower is faster."""
-    cell_px: Mapping[Cell, int] = field(default_factory=dict)
-    """The length of each cell that is longer or shorter than drawn."""
-    real_sensors: bool = False
-    """Sensors do not say which train they saw, and may trigger anywhere in the cell before theirs."""
-    sensor_delay_s: float = 0.0
-    """How long debouncing and the link to the track can hold back an edge and the order that answers it."""
+    release_by_reckoning: bool = False
+    """The owner lets time and speed show that a tail is clear, where no sensor does."""
+    hardware: Hardware | None = None
+    """None for a railway that runs on tsim's physics, whose sensors are exact and name the train."""
     notes: tuple[Problem, ...] = ()
     """What the readers noticed, such as lines that tsim drops silently."""
-    hardware: Hardware | None = None
-    """None for a railway that runs on a simulator with exact sensors."""
-    cell_mm: float | None = None
-    """The real length of a cell, if the railway has a scale."""
+    tsim_map: "TrackMap | None" = None
+    """What the graph was made from, for tsim's physics and for drawing. Control never reads it."""
+    points: Mapping[Name, tuple[Point, ...]] = field(default_factory=dict)
+    """Where the owner has drawn each track. Control never reads them."""
+
+    @property
+    def map(self) -> "TrackMap":
+        """For what works only on tsim's grid. Raises InputError if the railway is not drawn on it."""
+        if self.tsim_map is None:
+            cause = "This needs a tsim map, and this railway file holds its track as a graph."
+            raise InputError(
+                Problem(cause, "Name a .map file, or a railway file that has a `map`.", self.source)
+            )
+        return self.tsim_map
 
     @property
     def gateway(self) -> GatewayKind | None:
         return self.hardware.gateway if self.hardware else None
 
-    def device_at(self, cell: Cell) -> str:
-        """How messages name a sensor or switch: by its cell, and its address if the file gives one."""
-        hardware = self.hardware
-        wiring = (hardware.sensors.get(cell) or hardware.switches.get(cell)) if hardware else None
-        place = f"({cell[0]},{cell[1]})"
-        return f"{place} with address {wiring.address}" if wiring and wiring.address != "" else place
+    @property
+    def real_sensors(self) -> bool:
+        """Sensors do not say which train they saw, are not exact, and can fail."""
+        return self.hardware is not None
 
+    @property
+    def sensor_delay_s(self) -> float:
+        return self.hardware.delay_s if self.hardware else 0.0
 
-def railway_of(track_map: TrackMap, source: str = "") -> Railway:
-    """A map with every setting at its default."""
-    fitting = (train for train in track_map.trains if track_map.cars_of(train) is not None)
-    return Railway(source, track_map, tuple(TrainSpec(train.id, train.cars * CELL_PX) for train in fitting))
+    def sensor_label(self, sensor: Name) -> str:
+        """How messages name a sensor: with its address, if the file gives one."""
+        wiring = self.hardware.sensors.get(sensor) if self.hardware else None
+        label = the("detector" if sensor in self.graph.detectors else "sensor", sensor)
+        return f"{label} with address {wiring.address}" if wiring else label
+
+    def switch_label(self, switch: Name) -> str:
+        wiring = self.hardware.switches.get(switch) if self.hardware else None
+        label = the("switch", switch)
+        return f"{label} with address {wiring.address}" if wiring and wiring.address != "" else label

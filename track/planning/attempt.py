@@ -1,25 +1,26 @@
 """One attempt to work a railway: its trains' itineraries and journeys on one division into sections."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import or_
 from typing import NamedTuple
 
-from track.formats.tsim.stations import Station
-from track.grid import Step
 from track.model.groups import groups_of
-from track.model.railway import Railway, TrainSpec
-from track.planning.berths import Berths, locks_of, platforms_of
-from track.planning.blocks import cuts_for
-from track.planning.itinerary import Habit, Itinerary, calling_at, default_itinerary
+from track.model.railway import TrainSpec, TrainStart
+from track.planning.berths import Berths, locks_of
+from track.planning.division import Division
+from track.planning.itinerary import DefaultService, Itinerary, calling_at, default_itinerary
 from track.planning.journeys import Journeys, Stage, stages_from
 from track.planning.lookahead import Lookahead
 from track.planning.move_search import Search
-from track.planning.profile import Gauge
-from track.planning.sections import Link, TrackGraph
+from track.planning.profile import TrainProfile
+from track.planning.sections import Link, Section
+from track.planning.shared_starts import order_departures
 
+_TURN_SAVES_CARS = 10
+"""A train turns at a through platform only if that saves more than this."""
 _EFFORT_PER_TRAIN = 12_000
 """A way is nearly always found quickly. What takes long is to show that there is none."""
 
@@ -27,9 +28,8 @@ _EFFORT_PER_TRAIN = 12_000
 @dataclass(frozen=True)
 class TrainPlan:
     spec: TrainSpec
-    gauge: Gauge
-    cars: tuple[Step, ...]
-    """Where it starts, engine first."""
+    profile: TrainProfile
+    stands: TrainStart
     under: tuple[Link, ...]
     """The links that it starts on, rearmost first."""
     itinerary: Itinerary | None = None
@@ -51,55 +51,28 @@ class Network:
     proof: Search
 
 
-class Ground:
-    """The sections of a railway, and the berths in them."""
-
-    def __init__(
-        self,
-        railway: Railway,
-        reaction_s: float,
-        stations: Sequence[Station],
-        cars: Mapping[int, tuple[Step, ...]],
-        *,
-        short_blocks: bool,
-    ) -> None:
-        self.railway, self.reaction_s, self.cars = railway, reaction_s, cars
-        self.graph = TrackGraph(railway, cuts_for(railway, stations, cars, short_blocks=short_blocks))
-        self.platforms = platforms_of(self.graph, stations)
-        self.short_blocks = short_blocks
-        self.under = {train: self.graph.links_under(reversed(cars[train])) for train in cars}
-        self.obstacles = locks_of(
-            link for it in railway.trains if it.ceiling == 0 for link in self.under[it.id]
-        )
-        self._berths: dict[Gauge, Berths] = {}
-
-    def berths(self, train: TrainSpec, *, ideal: bool) -> Berths:
-        """`ideal` imagines a sensor in every plain cell."""
-        gauge = Gauge.of(self.railway, train, self.reaction_s, ideal=ideal)
-        if gauge not in self._berths:
-            self._berths[gauge] = Berths(
-                gauge, self.platforms, obstacles=self.obstacles, on_single_track=self.short_blocks
-            )
-        return self._berths[gauge]
-
-
-class Arrangement(NamedTuple):
-    ground: Ground
-    habit: Habit = Habit.HOME
+class PlanChoices(NamedTuple):
+    division: Division
+    service: DefaultService = DefaultService.HOME
     turned: frozenset[int] = frozenset()
     """The trains that set off backward if they can."""
 
 
-class Draft:
-    def __init__(self, arrangement: Arrangement, most_effort: int, *, ideal: bool) -> None:
+class PlanAttempt:
+    def __init__(self, choices: PlanChoices, most_effort: int, *, ideal: bool) -> None:
         """`most_effort` limits the search for each network's way."""
-        self.arrangement = arrangement
-        ground = self.ground = arrangement.ground
+        self.choices = choices
+        division = self.division = choices.division
         self._most_effort = most_effort
         self._ideal = ideal
-        self._journeys: dict[tuple[Gauge, Itinerary], Journeys] = {}
-        self.trains = {train.id: self._plan(train) for train in ground.railway.trains}
-        self.stranded = [train for train in self.trains.values() if not train.start and not train.is_parked]
+        self._journeys: dict[tuple[TrainProfile, Itinerary], Journeys] = {}
+        self.trains = {train.id: self._plan(train) for train in division.railway.trains}
+        starts = {number: train.start for number, train in self.trains.items() if train.start}
+        self.departures: Mapping[Section, tuple[int, ...]] = {}
+        if all(train.start or train.is_parked for train in self.trains.values()):
+            self.departures = order_departures(division, starts)
+        running = (train for train in self.trains.values() if not train.is_parked)
+        self.stranded = [train for train in running if not (train.start and train.start.moves)]
         self.stages = list(stages_from(train.start for train in self.trains.values() if train.start))
         self._guard_unlocked()
 
@@ -126,24 +99,26 @@ class Draft:
         return 0 if self.stranded else sum(network.proof.effort for network in self.networks)
 
     def _plan(self, spec: TrainSpec) -> TrainPlan:
-        ground = self.ground
-        berths, under = ground.berths(spec, ideal=self._ideal), ground.under[spec.id]
-        plan = TrainPlan(spec, berths.gauge, ground.cars[spec.id], under)
+        division = self.division
+        berths, under = division.berths(spec, ideal=self._ideal), division.under[spec.id]
+        plan = TrainPlan(spec, berths.profile, division.railway.starts[spec.id], under)
         if plan.is_parked:
             return plan
         # Where a train should go does not depend on which sensors happen to be missing.
-        ideal = ground.berths(spec, ideal=True)
-        for turn in (True, False) if spec.id in self.arrangement.turned else (False, True):
+        ideal = division.berths(spec, ideal=True)
+        turns = (True, False) if spec.id in self.choices.turned else (False, True)
+        for turn in turns if spec.reverses else (False,):
             links = tuple(link.reverse for link in reversed(under)) if turn else under
             itinerary = (
                 calling_at(spec.stations, ideal)
                 if spec.stations
-                else default_itinerary(ideal, links, self.arrangement.habit)
+                else default_itinerary(ideal, links, self.choices.service)
             )
             if itinerary is None:
                 continue
-            if self.arrangement.habit is Habit.ONWARD:
-                itinerary = replace(itinerary, turn_px=math.inf)
+            onward = self.choices.service is DefaultService.ONWARD
+            saving = math.inf if onward else _TURN_SAVES_CARS * division.railway.dimensions.car
+            itinerary = replace(itinerary, turns=itinerary.turns and spec.reverses, turn_saves=saving)
             start = self._start(berths, itinerary, links, turn=turn)
             plan = replace(plan, itinerary=itinerary, start=start)
             if start or (not spec.stations and self._start(ideal, itinerary, links, turn=turn)):
@@ -157,22 +132,23 @@ class Draft:
         # Trains that work the same round from different points share their journeys.
         shift = min(range(len(calls)), key=lambda i: [call.station for call in calls[i:] + calls[:i]])
         shared = replace(itinerary, calls=calls[shift:] + calls[:shift])
-        if (berths.gauge, shared) not in self._journeys:
-            tiles, wanted = self.ground.railway.map.tiles, self.ground.railway.default_tracks
-            cells = {cell for cell in wanted if cell in tiles and not tiles[cell].is_crossing}
-            preferred = sum(it.bit for it in self.ground.graph.sections if not cells.isdisjoint(it.cells))
-            self._journeys[berths.gauge, shared] = Journeys(berths, shared, preferred)
+        if (berths.profile, shared) not in self._journeys:
+            railway, sections = self.division.railway, self.division.graph.sections
+            pieces = railway.graph.pieces
+            wanted = {it for it in railway.default_tracks if it in pieces and pieces[it].kind != "crossing"}
+            preferred = sum(it.bit for it in sections if not it.is_overlay and wanted & set(it.pieces))
+            self._journeys[berths.profile, shared] = Journeys(berths, shared, preferred)
         there_already = (
             len(links) == 1
             and itinerary.turns
             and not calls[0].platforms.isdisjoint((links[-1], links[-1].reverse))
         )
         leg = (int(there_already) - shift) % len(calls)
-        return self._journeys[berths.gauge, shared].start(links, locks_of(links), leg, turn=turn)
+        return self._journeys[berths.profile, shared].start(links, locks_of(links), leg, turn=turn)
 
     def _guard_unlocked(self) -> None:
         """A train takes a track with no lock only while the other train has the locked one beside it."""
-        unlocked = sum(section.bit for section in self.ground.graph.sections if not section.locked)
+        unlocked = sum(section.bit for section in self.division.graph.sections if not section.locked)
         self.unguarded = 0
         guards: dict[int, int] = {}
         for stage in self.stages if unlocked else ():

@@ -9,9 +9,9 @@ from itertools import count
 from operator import or_
 from typing import NamedTuple
 
-from track.formats.tsim.stations import Station
-from track.planning.profile import Gauge
-from track.planning.sections import Link, Section, TrackGraph
+from track.model.graph import Length
+from track.planning.profile import TrainProfile
+from track.planning.sections import Link, Section, SectionGraph, placed
 
 _WAYS_PER_LINK = 4
 """How many different ways to the same place are kept, shortest first."""
@@ -22,32 +22,30 @@ def locks_of(links: Iterable[Link]) -> int:
 
 
 class Passage(NamedTuple):
-    """One pass through a section. Its px count from the end of the route."""
+    """One pass through a section. Its places count from the end of the route."""
 
     section: Section
     along: bool
-    start_px: int
-    end_px: int
-    gate_px: int
+    start: Length
+    end: Length
+    gate: Length
     """Where a train must stop if it may not enter."""
 
 
 def passages_over(links: Sequence[Link], *, entered_only: bool = False) -> tuple[Passage, ...]:
-    """In order. With `entered_only`, not the one that is under way where the links begin."""
-    passages: list[Passage] = []
-    px = -sum(link.length_px for link in links)
-    for index, link in enumerate(links):
-        if link.offset_px == 0 or (index == 0 and not entered_only):
-            start_px = px - link.offset_px
-            end_px = start_px + link.section.length_px
-            passages.append(Passage(link.section, link.along, start_px, end_px, start_px - link.gate_px))
-        if link.crossing:
-            # A route that crosses itself keeps the crossing from the first time to the second.
-            start_px = next((it.start_px for it in passages if it.section is link.crossing), px)
-            passages = [it for it in passages if it.section is not link.crossing]
-            passages.append(Passage(link.crossing, True, start_px, px + link.length_px, start_px))
-        px += link.length_px
-    return tuple(passages)
+    """In order. With `entered_only`, not the stretch that is under way where the links begin."""
+    passages: dict[Section | int, Passage] = {}
+    for index, (link, at) in enumerate(placed(links)):
+        if link.is_first or (index == 0 and not entered_only):
+            start = at - link.offset
+            passages[index] = Passage(
+                link.section, link.along, start, start + link.section.length, start - link.gate
+            )
+        for overlay in link.overlays:
+            # A route that meets an overlay twice keeps it from the first time to the second.
+            first = passages.pop(overlay, None) or Passage(overlay, True, at, at, at - link.gate)
+            passages[overlay] = first._replace(end=at + link.length)
+    return tuple(passages.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,38 +54,52 @@ class Hop:
 
     links: tuple[Link, ...]
     locks: int
-    length_px: int
+    length: Length
     berth: Link
+    held: tuple[Section, ...] = ()
+    """The overlays of the berth that it leaves. The train has their tokens already."""
 
     @cached_property
     def passages(self) -> tuple[Passage, ...]:
-        """One for each token that a train needs for it."""
-        return tuple(it for it in passages_over(self.links, entered_only=True) if it.section.locked)
+        """One for each token that a train must get for it."""
+        passages = passages_over(self.links, entered_only=True)
+        return tuple(it for it in passages if it.section.locked and it.section not in self.held)
+
+    @cached_property
+    def kept(self) -> tuple[Passage, ...]:
+        """One for each token that a train has already, and must now keep for longer."""
+        return tuple(it for it in passages_over(self.links) if it.section in self.held) if self.held else ()
 
 
-def platforms_of(graph: TrackGraph, stations: Sequence[Station]) -> dict[Link, str]:
+def platforms_of(graph: SectionGraph) -> dict[Link, str]:
     """The station that each link serves, for the links that serve one."""
-    by_cell = {cell: station.name for station in stations for cell in station.platforms}
+    stations = graph.railway.graph.stations
+    by_piece = {piece: station.name for station in stations for piece in station.platforms}
     by_end = {end: station.name for station in stations for end in station.ends}
     platforms = {}
     for link in graph.links:
-        names = [by_cell[step.cell] for step in link.steps if step.cell in by_cell]
+        names = [by_piece[step.piece] for step in link.steps if step.piece in by_piece]
         if name := by_end.get(link.steps[-1]) or next(iter(names), None):
             platforms[link] = name
     return platforms
 
 
 class Berths:
-    """The berths of a railway for trains of one gauge. A berth is a link of plain track."""
+    """The berths of a railway for trains of one profile. A berth is a link of plain track."""
 
     def __init__(
-        self, gauge: Gauge, platforms: dict[Link, str], *, obstacles: int = 0, on_single_track: bool = False
+        self,
+        profile: TrainProfile,
+        platforms: dict[Link, str],
+        *,
+        obstacles: int = 0,
+        on_single_track: bool = False,
     ) -> None:
         """Hops avoid the sections in `obstacles`.
 
         A section that contains a switch has no berth but its platforms, unless `on_single_track` is set.
         """
-        self.gauge = gauge
+        self.profile = profile
         self.platforms = platforms
         self._obstacles = obstacles
         self._on_single_track = on_single_track
@@ -96,15 +108,15 @@ class Berths:
 
     def __contains__(self, link: Link) -> bool:
         if link not in self._fit:
-            allowed = self._on_single_track or not link.section.switches or link in self.platforms
+            allowed = self._on_single_track or not link.section.has_junction or link in self.platforms
             leads_on = bool(link.onward) or link in self.platforms
-            self._fit[link] = link.is_plain and allowed and leads_on and bool(self.gauge.berthing_edges(link))
+            self._fit[link] = allowed and leads_on and not link.wrong_way and self.profile.can_wait_on(link)
         return self._fit[link]
 
     def hops_from(self, *under: Link) -> tuple[Hop, ...]:
         """For a train that stands on these links, rearmost first. Shortest first."""
         if under not in self._hops:
-            self._hops[under] = tuple(self._search(under))
+            self._hops[under] = () if any(it.wrong_way for it in under) else tuple(self._search(under))
         return self._hops[under]
 
     def _search(self, under: tuple[Link, ...]) -> Iterable[Hop]:
@@ -115,25 +127,28 @@ class Berths:
         order = count()
         visits: Counter[Link] = Counter()
         own = reduce(or_, (link.section.bit for link in under))
-        barred = self._obstacles | locks_of(under) & ~own
-        heap: list[tuple[int, int, tuple[Link, ...], int]] = [(0, next(order), (), own)]
+        held = tuple(overlay for overlay in under[-1].overlays if overlay.kind == "detector")
+        barred = self._obstacles | locks_of(under) & ~own & ~sum(overlay.bit for overlay in held)
+        heap: list[tuple[Length, int, tuple[Link, ...], int]] = [(0, next(order), (), own)]
         while heap:
-            length_px, _, links, passed = heapq.heappop(heap)
+            length, _, links, passed = heapq.heappop(heap)
             last = links[-1] if links else under[-1]
             visits[last] += 1
             if visits[last] > _WAYS_PER_LINK:
                 continue
             if links and last in self:
-                yield Hop(links, locks_of(links), length_px, last)
+                yield Hop(links, locks_of(links), length, last, held)
                 continue
             for link in last.onward:
                 # A train cannot take a second token for a section that it has not yet been able to leave.
-                again = passed & link.section.bit and link.offset_px == 0
-                if not again and not link.locks & barred:
-                    entry = (
-                        length_px + link.length_px,
-                        next(order),
-                        (*links, link),
-                        passed | link.section.bit,
-                    )
+                again = link.is_first and passed & link.section.bit
+                if not (again or link.wrong_way or link.locks & barred or _sets_motor_twice(links, link)):
+                    entry = (length + link.length, next(order), (*links, link), passed | link.section.bit)
                     heapq.heappush(heap, entry)
+
+
+def _sets_motor_twice(links: Sequence[Link], link: Link) -> bool:
+    """Two switches that share a motor cannot be set against each other."""
+    if not (link.switch and link.overlays):
+        return False
+    return any(it.switch and it.switch[0] == link.switch[0] and it.switch != link.switch for it in links)

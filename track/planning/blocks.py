@@ -1,54 +1,66 @@
 """Where a stretch must be cut into blocks, each of them a section.
 
-A place in a chain is the index of the cell that follows the cut.
+A place in a chain is the index of the piece that follows the cut.
 """
 
+from bisect import bisect_right
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
 
-from track.formats.tsim.stations import Station
-from track.grid import CELL_PX, Step, TrackMap
+from track.model.chains import Chain, Cut, chains_of, cut_between, meets_itself
+from track.model.graph import Graph, Length
 from track.model.railway import Railway
-from track.planning.chains import Chain, Cut, chains_of, meets_itself
 
-_SPARE_CELLS = 4
+_SPARE_CARS = 4
 """What a block needs beyond a train's length: a fix that shows the tail clear, and room to stop after it."""
 
 
-def cuts_for(
-    railway: Railway, stations: Sequence[Station], cars: Mapping[int, Sequence[Step]], *, short_blocks: bool
-) -> frozenset[Cut]:
-    """Cuts that give each train a section to start in, and each platform a berth of its own.
+def cuts_for(railway: Railway, *, short_blocks: bool, between_trains: bool = False) -> frozenset[Cut]:
+    """Cuts that give each platform, and each block that the owner has named, a section of its own.
 
-    With `short_blocks`, every long stretch is also cut into blocks that just hold the longest train.
+    With `short_blocks`, every long stretch is also cut into blocks that just hold the longest train. With
+    `between_trains`, so is any stretch on which two trains start, and every piece counts as one car long.
+    Journals of format 1 were written with such sections.
     """
-    track = railway.map
-    trains = {(car.cell, side): train for train in cars for car in cars[train] for side in car[1:]}
-    platforms: dict[Hashable, Hashable] = {cell: it.name for it in stations for cell in it.platforms}
-    platforms.update({end.cell: end for station in stations for end in station.ends})
-    block_cells = max((-(-train.length_px // CELL_PX) for train in railway.trains), default=1) + _SPARE_CELLS
+    graph, car = railway.graph, railway.dimensions.car
+    starts = railway.starts.items() if between_trains else ()
+    trains = {(it.piece, end): train for train, start in starts for it in start.steps for end in it[1:]}
+    platforms: dict[Hashable, Hashable] = {name: it.name for it in graph.stations for name in it.platforms}
+    platforms.update({end.piece: end for station in graph.stations for end in station.ends})
+    block = (max((-(-train.length // car) for train in railway.trains), default=1) + _SPARE_CARS) * car
     cuts: set[Cut] = set()
-    for chain in chains_of(track):
-        owners = [trains.get((span.cell, min(span.rear, span.front, key=len)[0])) for span in chain]
-        closed = meets_itself(track, chain)
+    for chain in chains_of(graph):
+        owners = [trains.get((span.piece, min(span.rear, span.front, key=len)[0])) for span in chain]
+        closed = meets_itself(graph, chain)
         ring = closed and len(chain[0].rear) == len(chain[-1].front) == 1
         if ring:
-            # The ring is opened at its emptiest point, so that no train or platform is cut in two.
-            first = _emptiest(
-                [owner or platforms.get(span.cell) for owner, span in zip(owners, chain, strict=True)]
+            first = _opening(
+                graph, chain, [it or platforms.get(chain[i].piece) for i, it in enumerate(owners)]
             )
             chain, owners = chain[first:] + chain[:first], owners[first:] + owners[:first]
+        lengths = (car if between_trains else graph.pieces[span.piece].length for span in chain)
+        bounds = list(accumulate(lengths, initial=0))
         places = _between(dict(enumerate(owners)), set())
-        for run in _plain_runs(track, chain):
-            places |= _between({i: platforms.get(chain[i].cell) for i in run}, places)
+        for run in _plain_runs(graph, chain):
+            places.update(_borders(graph, chain, run))
+            places |= _between({i: platforms.get(chain[i].piece) for i in run}, places)
             if short_blocks:
-                places.update(_evenly(run, places, block_cells))
-                if run[0] and len(run) >= block_cells and track.tiles[chain[run[0] - 1].cell].is_crossing:
+                places.update(_evenly(run, places, bounds, block))
+                after_crossing = run[0] and graph.pieces[chain[run[0] - 1].piece].kind == "crossing"
+                if after_crossing and bounds[run[-1] + 1] - bounds[run[0]] >= block:
                     places.add(run[0])
-        if closed and not places:
+        if closed and not places and len(chain) > 1:
             places.add(len(chain) // 2)
-        cuts.update(frozenset((chain[i - 1].cell, chain[i].cell)) for i in places | ({0} if ring else set()))
+        cuts.update(cut_between(chain[i - 1], chain[i]) for i in places | ({0} if ring else set()))
     return frozenset(cuts)
+
+
+def _borders(graph: Graph, chain: Chain, run: Sequence[int]) -> Iterator[int]:
+    """The places at which a platform or a named block begins or ends."""
+    for before, after in pairwise(run):
+        one, other = graph.pieces[chain[before].piece], graph.pieces[chain[after].piece]
+        if (one.station, one.block) != (other.station, other.block):
+            yield after
 
 
 def _between(owners: Mapping[int, Hashable], already: set[int]) -> set[int]:
@@ -61,7 +73,10 @@ def _between(owners: Mapping[int, Hashable], already: set[int]) -> set[int]:
     }
 
 
-def _emptiest(owners: Sequence[Hashable]) -> int:
+def _opening(graph: Graph, ring: Chain, owners: Sequence[Hashable]) -> int:
+    """Where to open a ring: at a border, or else at its emptiest point, so that no platform is cut in two."""
+    if borders := list(_borders(graph, ring, range(len(ring)))):
+        return borders[0]
     owned = [index for index, owner in enumerate(owners) if owner is not None] or [0]
     one, other = max(pairwise([*owned, owned[0] + len(owners)]), key=lambda gap: gap[1] - gap[0])
     # With a single owner, the two blocks that result should have it in the middle of one.
@@ -69,17 +84,19 @@ def _emptiest(owners: Sequence[Hashable]) -> int:
     return ((one + other + 1) // 2 + (len(owners) // 4 if lone else 0)) % len(owners)
 
 
-def _plain_runs(track: TrackMap, chain: Chain) -> Iterator[list[int]]:
-    for plain, run in groupby(range(len(chain)), lambda index: track.tiles[chain[index].cell].is_plain):
+def _plain_runs(graph: Graph, chain: Chain) -> Iterator[list[int]]:
+    for plain, run in groupby(range(len(chain)), lambda i: graph.pieces[chain[i].piece].kind == "track"):
         if plain:
             yield list(run)
 
 
-def _evenly(run: list[int], already: set[int], block_cells: int) -> list[int]:
-    bounds = sorted({run[0], run[-1] + 1, *(place for place in already if run[0] < place <= run[-1])})
-    return [
-        start + (end - start) * block // blocks
-        for start, end in pairwise(bounds)
-        for blocks in [(end - start) // block_cells]
-        for block in range(1, blocks)
-    ]
+def _evenly(run: list[int], already: set[int], bounds: Sequence[Length], block: Length) -> list[int]:
+    """Cuts fall only on joints, so each goes on the last joint before the place that it should have."""
+    ends = sorted({run[0], run[-1] + 1, *(place for place in already if run[0] < place <= run[-1])})
+    places = []
+    for first, last in pairwise(ends):
+        length = bounds[last] - bounds[first]
+        count = length // block
+        marks = (bounds[first] + length * index // count for index in range(1, count))
+        places += [place for mark in marks if first < (place := bisect_right(bounds, mark) - 1) < last]
+    return places

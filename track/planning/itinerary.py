@@ -10,7 +10,7 @@ from track.planning.berths import Berths, Hop
 from track.planning.sections import Link
 
 
-class Habit(Enum):
+class DefaultService(Enum):
     """What trains do by default, if they do not start on a ring."""
 
     HOME = "shuttle between the furthest station and their own"
@@ -31,7 +31,7 @@ class Itinerary:
     calls: tuple[Call, ...]
     turns: bool = True
     """The train may turn at a through platform. At a dead end it always does."""
-    turn_px: float = 200
+    turn_saves: float = 0
     """It does so only if that saves more than this."""
 
 
@@ -43,7 +43,9 @@ def calling_at(stations: Iterable[str], berths: Berths, *, turns: bool = True) -
     return Itinerary(tuple(calls), turns)
 
 
-def default_itinerary(berths: Berths, under: Sequence[Link], habit: Habit = Habit.HOME) -> Itinerary | None:
+def default_itinerary(
+    berths: Berths, under: Sequence[Link], service: DefaultService = DefaultService.HOME
+) -> Itinerary | None:
     """For a train that sets off forward from these links. None if it has nowhere to go."""
     first = berths.hops_from(*under)
     ahead = distances(berths, first)
@@ -54,15 +56,20 @@ def default_itinerary(berths: Berths, under: Sequence[Link], habit: Habit = Habi
     home = berths.platforms.get(under[-1].reverse) or berths.platforms.get(under[-1])
     far = _furthest(berths, ahead, avoid=home)
     rings = (link for link in ahead if link in distances(berths, berths.hops_from(link)))
-    if habit is Habit.RING and (ring := next(rings, None)):
+    if service is DefaultService.RING and (ring := next(rings, None)):
         return _round(berths, ring, first)
     if far is not None:
         beyond = distances(berths, berths.hops_from(far.reverse))
         back = _furthest(berths, beyond, avoid=berths.platforms[far])
-        halfway_px = beyond[back] // 2 if back else 0
+        halfway = beyond[back] // 2 if back else 0
         # A train that starts on the way has the furthest station behind it if it faces the nearer end.
-        stations = {berths.platforms.get(link) for link, px in beyond.items() if px >= halfway_px}
-        if habit is not Habit.HOME or home is None or home not in stations or home == berths.platforms[far]:
+        stations = {berths.platforms.get(link) for link, distance in beyond.items() if distance >= halfway}
+        if (
+            service is not DefaultService.HOME
+            or home is None
+            or home not in stations
+            or home == berths.platforms[far]
+        ):
             home = berths.platforms[back] if back else None
         if home is not None:
             return calling_at(dict.fromkeys([berths.platforms[far], home]), berths)
@@ -71,16 +78,16 @@ def default_itinerary(berths: Berths, under: Sequence[Link], habit: Habit = Habi
 
 
 def distances(berths: Berths, first: Iterable[Hop]) -> dict[Link, int]:
-    """The px to each berth that can be reached by one of the `first` hops without turning, nearest first."""
+    """To each berth that can be reached by one of the `first` hops without turning, nearest first."""
     order = count()
-    heap = sorted((hop.length_px, next(order), hop.berth) for hop in first)
+    heap = sorted((hop.length, next(order), hop.berth) for hop in first)
     found: dict[Link, int] = {}
     while heap:
-        px, _, berth = heapq.heappop(heap)
+        distance, _, berth = heapq.heappop(heap)
         if berth not in found:
-            found[berth] = px
+            found[berth] = distance
             for hop in berths.hops_from(berth):
-                heapq.heappush(heap, (px + hop.length_px, next(order), hop.berth))
+                heapq.heappush(heap, (distance + hop.length, next(order), hop.berth))
     return found
 
 

@@ -33,7 +33,7 @@ class Stage:
     """The default first."""
 
     def __repr__(self) -> str:
-        return f"<stage {self.berth.steps[-1].cell} for {self.bound_for or 'a lap'}>"
+        return f"<stage {self.berth.steps[-1].piece} for {self.bound_for or 'a lap'}>"
 
 
 @dataclass(eq=False)
@@ -46,7 +46,7 @@ class Move:
 
 
 class Journeys:
-    """The stages of one itinerary, shared by all trains of one gauge that work it."""
+    """The stages of one itinerary, shared by all trains of one profile that work it."""
 
     def __init__(self, berths: Berths, itinerary: Itinerary, preferred: int = 0) -> None:
         """At a fork, a hop through one of the `preferred` sections comes before a shorter one."""
@@ -79,7 +79,7 @@ class Journeys:
             if link not in self._known:
                 self._known.add(link)
                 for hop in self.berths.hops_from(link):
-                    self._before.setdefault(hop.berth, []).append((link, hop.length_px))
+                    self._before.setdefault(hop.berth, []).append((link, hop.length))
                     pending.append(hop.berth)
         if len(self._known) > known:
             self._measure()
@@ -102,26 +102,24 @@ class Journeys:
         heap = [(0, next(order), link) for link in platforms]
         to_go: dict[Link, int] = {}
         while heap:
-            px, _, link = heapq.heappop(heap)
+            distance, _, link = heapq.heappop(heap)
             if link not in to_go:
-                to_go[link] = px
-                for before, length_px in self._before.get(link, ()):
-                    heapq.heappush(heap, (px + length_px, next(order), before))
+                to_go[link] = distance
+                for before, length in self._before.get(link, ()):
+                    heapq.heappush(heap, (distance + length, next(order), before))
         return to_go
 
-    def _shortest_px(self, hops: Iterable[Hop], leg: int) -> int | None:
+    def _shortest(self, hops: Iterable[Hop], leg: int) -> int | None:
         to_go = self._to_go[leg]
-        return min((hop.length_px + to_go[hop.berth] for hop in hops if hop.berth in to_go), default=None)
+        return min((hop.length + to_go[hop.berth] for hop in hops if hop.berth in to_go), default=None)
 
     def _departure(self, platform: Link, leg: int) -> bool | None:
         """Whether a train turns at `platform` to reach call `leg`. None if it cannot get there."""
-        forward = self._shortest_px(self.berths.hops_from(platform), leg)
-        back = (
-            self._shortest_px(self.berths.hops_from(platform.reverse), leg) if self.itinerary.turns else None
-        )
+        forward = self._shortest(self.berths.hops_from(platform), leg)
+        back = self._shortest(self.berths.hops_from(platform.reverse), leg) if self.itinerary.turns else None
         if back is None:
             return None if forward is None else False
-        return forward is None or back + self.itinerary.turn_px < forward
+        return forward is None or back + self.itinerary.turn_saves < forward
 
     def _stage(self, berth: Link, leg: int) -> Stage:
         """The stage that a train bound for call `leg` reaches at `berth`."""
@@ -141,14 +139,14 @@ class Journeys:
         stage.moves = self._moves(stage, hops, stage.leg)
 
     def _moves(self, stage: Stage, hops: tuple[Hop, ...], leg: int) -> tuple[Move, ...]:
-        to_go, shortest_px = self._to_go[leg], self._shortest_px(hops, leg)
+        to_go, shortest = self._to_go[leg], self._shortest(hops, leg)
         nearer = [
             hop
             for hop in hops
-            if hop.berth in to_go and (to_go[hop.berth] < (shortest_px or 0) or not hop.links)
+            if hop.berth in to_go and (to_go[hop.berth] < (shortest or 0) or not hop.links)
         ]
         nearer.sort(
-            key=lambda hop: (-(hop.locks & self._preferred).bit_count(), hop.length_px + to_go[hop.berth])
+            key=lambda hop: (-(hop.locks & self._preferred).bit_count(), hop.length + to_go[hop.berth])
         )
         return tuple(Move(stage, hop, self._stage(hop.berth, leg)) for hop in nearer)
 

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Sequence
 from itertools import islice
 
 from track.planning.journeys import Move, Stage
-from track.planning.move_search import Atlas, Search, Way
+from track.planning.move_search import SafeMoveOrder, Search, SearchCache
 
 _FIRST_EFFORT = 400_000
 _MOST_EFFORT = 30_000
@@ -26,43 +26,43 @@ class Lookahead:
     """
 
     def __init__(self, starts: Sequence[Stage]) -> None:
-        self._atlas = Atlas(starts)
+        self._cache = SearchCache(starts)
         # A move that depends on where the other train is cannot be put in another order.
-        self.can_reorder = not any(move.only_if for stage in self._atlas.bit for move in stage.moves)
+        self.can_reorder = not any(move.only_if for stage in self._cache.bit for move in stage.moves)
         self._saved = _MOST_SAVED
-        self._round_ends: dict[int, Way] = {}
-        self._current: tuple[int, Way] | None = None
-        self._offered: tuple[int, Way] | None = None
+        self._round_ends: dict[int, SafeMoveOrder] = {}
+        self._current: tuple[int, SafeMoveOrder] | None = None
+        self._offered: tuple[int, SafeMoveOrder] | None = None
 
     def fork(self) -> "Lookahead":
         """One that knows what this one does, and learns on its own."""
-        twin, atlas = copy.copy(self), copy.copy(self._atlas)
-        atlas.ways, atlas.jams = dict(atlas.ways), {stage: list(jams) for stage, jams in atlas.jams.items()}
-        atlas.hopeless = dict(atlas.hopeless)
-        twin._atlas, twin._round_ends = atlas, dict(self._round_ends)
+        twin, cache = copy.copy(self), copy.copy(self._cache)
+        cache.ways, cache.jams = dict(cache.ways), {stage: list(jams) for stage, jams in cache.jams.items()}
+        cache.hopeless = dict(cache.hopeless)
+        twin._cache, twin._round_ends = cache, dict(self._round_ends)
         return twin
 
     def prove(self, stages: Sequence[Stage], most_effort: int = _FIRST_EFFORT) -> Search:
         """Search hard from a position. A railway may run only from one for which there is a way."""
         search = self._search(stages, most_effort)
         if search.way:
-            self._current = self._atlas.bits(stages), search.way
+            self._current = self._cache.bits(stages), search.way
         return search
 
-    def way_from(self, stages: Sequence[Stage]) -> Way | None:
-        bits = self._atlas.bits(stages)
+    def way_from(self, stages: Sequence[Stage]) -> SafeMoveOrder | None:
+        bits = self._cache.bits(stages)
         if self._current and self._current[0] == bits:
             return self._current[1]
-        return self._atlas.ways.get(bits) or self.prove(stages).way
+        return self._cache.ways.get(bits) or self.prove(stages).way
 
     def permits(self, stages: Sequence[Stage], move: Move) -> bool:
         """`move` must be clear: no other train's stage is on its hop."""
-        atlas = self._atlas
+        cache = self._cache
         after = after_moves(stages, [move])
-        bits = atlas.bits(after)
-        if atlas.jam_at(move.target, bits):
+        bits = cache.bits(after)
+        if cache.jam_at(move.target, bits):
             return False
-        way = atlas.ways.get(bits)
+        way = cache.ways.get(bits)
         if way is None and self._saved < _MOST_SAVED // 2:
             way = _bring_forward(self.way_from(stages), move)
         if way is None and self._saved > 0:
@@ -92,32 +92,32 @@ class Lookahead:
             moves.append(move)
             if move.origin is waiting:
                 self._current = (
-                    self._atlas.bits(after_moves(stages, moves)),
-                    Way(rest.moves, index, rest.then),
+                    self._cache.bits(after_moves(stages, moves)),
+                    SafeMoveOrder(rest.moves, index, rest.then),
                 )
                 return moves
         return []
 
     def _search(self, stages: Sequence[Stage], most_effort: int, first: Stage | None = None) -> Search:
-        ways = self._atlas.ways
+        ways = self._cache.ways
         if len(ways) > _MOST_KNOWN:
             ways.clear()
             ways.update(self._round_ends)
-        search = Search(self._atlas, stages, first).run(most_effort)
+        search = Search(self._cache, stages, first).run(most_effort)
         if search.way:
             self._remember(search, search.way)
         return search
 
-    def _remember(self, search: Search, way: Way) -> None:
-        def after(moves: int) -> Way:
+    def _remember(self, search: Search, way: SafeMoveOrder) -> None:
+        def after(moves: int) -> SafeMoveOrder:
             if way.then is None or moves < len(way.moves):
-                return Way(way.moves, moves, way.then)
-            return Way(way.then.moves, way.then.first + moves - len(way.moves), way.then.then)
+                return SafeMoveOrder(way.moves, moves, way.then)
+            return SafeMoveOrder(way.then.moves, way.then.first + moves - len(way.moves), way.then.then)
 
         for moves, taken in enumerate(search.trail[:_KEPT_PER_SEARCH]):
-            self._atlas.ways.setdefault(taken.bits, after(moves))
+            self._cache.ways.setdefault(taken.bits, after(moves))
         for bits, moves in search.round_ends.items():
-            known = self._atlas.ways.setdefault(bits, after(moves))
+            known = self._cache.ways.setdefault(bits, after(moves))
             if len(self._round_ends) < _MOST_KNOWN // 10:
                 self._round_ends[bits] = known
 
@@ -129,7 +129,7 @@ def after_moves(stages: Sequence[Stage], moves: Iterable[Move]) -> list[Stage]:
     return after
 
 
-def _bring_forward(way: Way | None, move: Move) -> Way | None:
+def _bring_forward(way: SafeMoveOrder | None, move: Move) -> SafeMoveOrder | None:
     """What remains of `way` if `move`, which is clear, is made now. None if that would spoil it.
 
     It spoils nothing if it is that train's next move in the way, and no move before it needs its target.
@@ -139,8 +139,8 @@ def _bring_forward(way: Way | None, move: Move) -> Way | None:
         if planned.origin is move.origin:
             if planned.target is not move.target:
                 return None
-            remainder = Way(rest.moves, index, rest.then)
-            return Way(overtaken, then=remainder) if overtaken else remainder
+            remainder = SafeMoveOrder(rest.moves, index, rest.then)
+            return SafeMoveOrder(overtaken, then=remainder) if overtaken else remainder
         if planned.hop.locks & move.target.locks:
             return None
         overtaken.append(planned)

@@ -23,14 +23,14 @@ _FEW_TRAINS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Way:
+class SafeMoveOrder:
     """An endless order of moves: `moves` from `first` on, and then `then`, or else all of `moves` again."""
 
     moves: Sequence[Move]
     first: int = 0
-    then: "Way | None" = None
+    then: "SafeMoveOrder | None" = None
 
-    def __iter__(self) -> Iterator[tuple[Move, "Way", int]]:
+    def __iter__(self) -> Iterator[tuple[Move, "SafeMoveOrder", int]]:
         """Each move, with the way and the index at which the rest goes on."""
         way, first = self, self.first
         while True:
@@ -48,14 +48,14 @@ class Jam(NamedTuple):
     """Where trains come to block each other outright, in one of the ways that it can go."""
 
 
-class Atlas:
+class SearchCache:
     """What is known about the positions of one network."""
 
     def __init__(self, starts: Iterable[Stage]) -> None:
         stages = list(stages_from(starts))
         self.bit = {stage: 1 << index for index, stage in enumerate(stages)}
         self.lane = {stage: (min(stage.moves, key=_leftness),) for stage in stages}
-        self.ways: dict[int, Way] = {}
+        self.ways: dict[int, SafeMoveOrder] = {}
         self.jams: dict[Stage, list[Jam]] = {}
         self.hopeless: dict[int, Jam] = {}
         """Positions in which some trains can run for ever, but one can never move again."""
@@ -72,7 +72,7 @@ class Atlas:
 
 def _leftness(move: Move) -> list[bool]:
     """For each fork on the hop, whether it goes left."""
-    return [link.switch[1] == "left" for link in move.hop.links if link.switch and link.is_fork]
+    return [link.fork == "left" for link in move.hop.links if link.fork]
 
 
 class _Taken(NamedTuple):
@@ -85,17 +85,17 @@ class _Taken(NamedTuple):
 class Search:
     """One search. After `run`, there is a `way` or a `jam`, unless the effort ran out."""
 
-    def __init__(self, atlas: Atlas, stages: Sequence[Stage], first: Stage | None = None) -> None:
+    def __init__(self, cache: SearchCache, stages: Sequence[Stage], first: Stage | None = None) -> None:
         """The train at `first` moves as early as it can."""
-        self.way: Way | None = None
+        self.way: SafeMoveOrder | None = None
         self.jam: Jam | None = None
         self.effort = 0
         self.round_ends: dict[int, int] = {}
         """The positions at which rounds ended, with the number of moves before each."""
         self.trail: list[_Taken] = []
-        self._atlas = atlas
+        self._cache = cache
         self._stages = list(stages)
-        self._bits = atlas.bits(stages)
+        self._bits = cache.bits(stages)
         self._occupied = sum(stage.locks for stage in stages)
         self._due = 0
         """The trains that have yet to leave their origin in this round."""
@@ -122,7 +122,7 @@ class Search:
         self.effort += 1 + len(self._stages) // 8
         for train, stage in enumerate(self._stages):
             if self.way is None and (not stage.is_origin or self._due >> train & 1):
-                (move,) = self._atlas.lane[stage]
+                (move,) = self._cache.lane[stage]
                 if self._is_clear(move) and self._jam_after(move) is None:
                     self._take(train, move)
         return len(self.trail) > before
@@ -130,7 +130,7 @@ class Search:
     def _end_round(self) -> None:
         if self._bits in self.round_ends:
             moves, first = [taken.move for taken in self.trail], self.round_ends[self._bits]
-            self.way = Way(moves[:first], then=Way(moves[first:]))
+            self.way = SafeMoveOrder(moves[:first], then=SafeMoveOrder(moves[first:]))
         else:
             self.round_ends[self._bits] = len(self.trail)
             self._due = (1 << len(self._stages)) - 1
@@ -144,7 +144,7 @@ class Search:
             if circling and len(self._stages) <= _FEW_TRAINS:
                 self._try_everything(train, most_effort)
                 return
-            options = [] if circling else self._unblock(train, self._atlas.lane.__getitem__, 1)[0]
+            options = [] if circling else self._unblock(train, self._cache.lane.__getitem__, 1)[0]
             if not options:
                 options, involved = self._unblock(
                     train, lambda it: it.moves, len(self._stages) if circling else 1
@@ -160,7 +160,7 @@ class Search:
 
     def _try_everything(self, train: int, most_effort: int) -> None:
         """Breadth first through all moves of all trains, until `train` can move."""
-        bit, start = self._atlas.bit, tuple(self._stages)
+        bit, start = self._cache.bit, tuple(self._stages)
         reached: dict[int, tuple[tuple[Stage, ...], tuple[tuple[int, Move], ...]]] = {self._bits: (start, ())}
         pending = deque(reached)
         while pending:
@@ -171,7 +171,7 @@ class Search:
             for mover, move in ((mover, move) for mover, stage in enumerate(stages) for move in stage.moves):
                 self.effort += 2
                 after = bits ^ bit[move.origin] | bit[move.target]
-                if not is_clear(move, occupied) or self._atlas.jam_at(move.target, after):
+                if not is_clear(move, occupied) or self._cache.jam_at(move.target, after):
                     continue
                 if mover == train:
                     for taken in takewhile(lambda _: self.way is None, (*path, (mover, move))):
@@ -183,10 +183,10 @@ class Search:
                         (*path, (mover, move)),
                     )
                     pending.append(after)
-        self._atlas.hopeless.update(
+        self._cache.hopeless.update(
             {bits: Jam(it, bits, (start[train],)) for bits, (it, _) in reached.items()}
         )
-        self._back_out(self._atlas.hopeless[self._bits])
+        self._back_out(self._cache.hopeless[self._bits])
 
     def _unblock(
         self, train: int, moves_of: Callable[[Stage], Sequence[Move]], enough: int
@@ -209,14 +209,14 @@ class Search:
         return is_clear(move, self._occupied)
 
     def _jam_after(self, move: Move) -> Jam | None:
-        if move.target not in self._atlas.jams and not self._atlas.hopeless:
+        if move.target not in self._cache.jams and not self._cache.hopeless:
             return None
-        bit = self._atlas.bit
-        return self._atlas.jam_at(move.target, self._bits ^ bit[move.origin] | bit[move.target])
+        bit = self._cache.bit
+        return self._cache.jam_at(move.target, self._bits ^ bit[move.origin] | bit[move.target])
 
     def _in_the_way(self, move: Move) -> list[int]:
         if jam := self._is_clear(move) and self._jam_after(move):
-            return [train for train, stage in enumerate(self._stages) if self._atlas.bit[stage] & jam.bits]
+            return [train for train, stage in enumerate(self._stages) if self._cache.bit[stage] & jam.bits]
         others = [(train, stage) for train, stage in enumerate(self._stages) if stage is not move.origin]
         return [train for train, stage in others if stage.locks & move.hop.locks][:1] or [
             t for t, _ in others
@@ -230,12 +230,12 @@ class Search:
         self._place(train, move.origin, move.target)
         if self._hurried is None and move.origin is self._first:
             self._hurried = len(self.trail)
-        if self._hurried is not None and (known := self._atlas.ways.get(self._bits)):
-            self.way = Way([taken.move for taken in self.trail], then=known)
+        if self._hurried is not None and (known := self._cache.ways.get(self._bits)):
+            self.way = SafeMoveOrder([taken.move for taken in self.trail], then=known)
 
     def _place(self, train: int, origin: Stage, target: Stage) -> None:
         self._stages[train] = target
-        self._bits ^= self._atlas.bit[origin] ^ self._atlas.bit[target]
+        self._bits ^= self._cache.bit[origin] ^ self._cache.bit[target]
         self._occupied = self._occupied & ~origin.locks | target.locks
 
     def _learn_jam(self, jammed: list[int]) -> Jam:
@@ -244,9 +244,9 @@ class Search:
             jammed = core
         stages = tuple(self._stages[train] for train in jammed)
         later = (self._jam_after(move) for stage in stages for move in stage.moves if self._is_clear(move))
-        jam = Jam(stages, self._atlas.bits(stages), next((it.ends_at for it in later if it), stages))
+        jam = Jam(stages, self._cache.bits(stages), next((it.ends_at for it in later if it), stages))
         for stage in stages:
-            self._atlas.jams.setdefault(stage, []).append(jam)
+            self._cache.jams.setdefault(stage, []).append(jam)
         return jam
 
     def _back_out(self, jam: Jam) -> None:

@@ -1,44 +1,48 @@
 """Why a railway cannot be run, in words that name the trains, the place and the remedy."""
 
 import difflib
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator
+from itertools import product
 
 from track.errors import Problem
-from track.formats.tsim.stations import Station
-from track.grid import CELL_PX, Cell, Side, Step
-from track.model.names import at, listed
+from track.model.graph import Length
+from track.model.names import Name, listed, shown, the
 from track.model.railway import Railway
-from track.planning.attempt import Draft, TrainPlan
+from track.planning.arrival import arrival_over
+from track.planning.attempt import PlanAttempt, TrainPlan
+from track.planning.division import Division
 from track.planning.journeys import stages_from
 from track.planning.sections import Link
+from track.planning.shared_starts import sharers_of
+from track.planning.sites import site_label
 
 _MOST_PLACES = 12
-_HEADINGS = {Side.UP: "up", Side.RIGHT: "right", Side.DOWN: "down", Side.LEFT: "left"}
+MOST_JUNCTIONS = 5000
+"""A set of sections is an integer with a bit for each, so planning slows with the square of their number."""
 
 
-def at_the_start(
-    railway: Railway, stations: Sequence[Station], cars: Mapping[int, Sequence[Step]]
-) -> list[Problem]:
+def for_size(railway: Railway) -> list[Problem]:
+    graph = railway.graph
+    count = sum(piece.kind != "track" for piece in graph.pieces.values())
+    loose = sum(
+        end not in graph.joints for it in graph.pieces.values() for end in product([it.name], it.ends)
+    )
+    if max(count, loose // 2) <= MOST_JUNCTIONS:
+        return []
+    cause = f"This track has {count:,} switches and crossings, and {loose:,} dead ends."
+    remedy = f"Keep to {MOST_JUNCTIONS:,} switches and crossings, and {2 * MOST_JUNCTIONS:,} dead ends."
+    return [Problem(cause, remedy, railway.source)]
+
+
+def at_the_start(railway: Railway) -> list[Problem]:
     where = railway.source
     if not railway.trains:
-        cause = "No train fits on the track." if railway.map.trains else "The map has no trains."
-        return [Problem(cause, "Put a train on it, with a rail under every car.", where)]
-    problems = []
-    owners: dict[Cell, int] = {}
-    for train, steps in cars.items():
-        for step in steps:
-            if step.cell in owners:
-                other = owners[step.cell]
-                who = (
-                    f"Trains {other} and {train} overlap"
-                    if other != train
-                    else f"Train {train} overlaps itself"
-                )
-                problems.append(
-                    Problem(f"{who} at {at(step.cell)}.", "Move or shorten one.", where, step.cell)
-                )
-                break
-            owners[step.cell] = train
+        return [
+            Problem("There is no train on the track.", "Put one on it, with a rail under every car.", where)
+        ]
+    problems = [*for_size(railway), *_overlaps(railway)]
+    stations = railway.graph.stations
     names = [station.name for station in stations]
     unknown = {
         (spec.id, name): None for spec in railway.trains for name in spec.stations if name not in names
@@ -50,145 +54,202 @@ def at_the_start(
     return problems
 
 
-def without_locks(draft: Draft) -> list[Problem]:
-    """Tracks with no lock are safe only as the one spare beside a locked track, and for two trains."""
-    graph, where = draft.ground.graph, draft.ground.railway.source
-    unlocked = [section for section in graph.sections if not section.locked]
-    if unlocked and len(draft.trains) > 2:
-        cause = (
-            f"{listed(it.name for it in unlocked)} must have a lock: with {len(draft.trains)} trains, "
-            "two could take the same spare track."
-        )
-        return [Problem(cause, "Run two trains, or remove `unlocked`.", where, unlocked[0].cells[0])]
-    shared = sum(network.locks for network in draft.networks if len(network.trains) > 1)
+def _overlaps(railway: Railway) -> Iterator[Problem]:
+    taken: dict[Name, list[tuple[int, Length, Length]]] = {}
+    for train, start in railway.starts.items():
+        for index, step in enumerate(start.steps):
+            piece = railway.graph.pieces[step.piece]
+            low = start.rear if index == 0 else 0
+            high = start.lead + railway.dimensions.inset if index == len(start.steps) - 1 else piece.length
+            if piece.kind != "track":
+                low, high = 0, piece.length
+            elif step.entry != piece.ends[0]:
+                low, high = piece.length - high, piece.length - low
+            others = taken.setdefault(step.piece, [])
+            other = next((it for it, first, last in others if first < high and low < last), None)
+            if other is not None:
+                who = (
+                    f"Train {train} overlaps itself"
+                    if other == train
+                    else f"Trains {other} and {train} overlap"
+                )
+                yield Problem(
+                    f"{who} at {shown(step.piece)}.", "Move or shorten one.", railway.source, step.piece
+                )
+                break
+            others.append((train, low, high))
+
+
+def for_sharing(division: Division) -> list[Problem]:
+    """Trains start in one section, and cannot leave it one after the other."""
+    remedy = "Start each on a track of its own, with no detector in common."
     return [
         Problem(
-            f"{section.name}, at {at(section.cells[0])}, is not the one spare track beside a locked one, "
-            "with a call between the two.",
-            "Take it out of `unlocked`.",
-            where,
-            section.cells[0],
+            f"Trains {listed(map(str, trains))} start together in {it.name}.",
+            remedy,
+            division.railway.source,
+            it.pieces[0],
         )
-        for section in unlocked
-        if section.bit & shared & draft.unguarded or section.switches
+        for it, trains in sharers_of(division).items()
     ]
 
 
-def turned_round(draft: Draft) -> Iterator[Problem]:
-    for train in (draft.trains[number] for number in sorted(draft.arrangement.turned)):
-        cell = train.cars[0].cell
+def without_locks(attempt: PlanAttempt) -> list[Problem]:
+    """Tracks with no lock are safe only as the one spare beside a locked track, and for two trains."""
+    graph, where = attempt.division.graph, attempt.division.railway.source
+    unlocked = [section for section in graph.sections if not section.locked]
+    if unlocked and len(attempt.trains) > 2:
         cause = (
-            f"Train {train.spec.id}, at {at(cell)}, sets off backward: going forward, it would be trapped."
+            f"{listed(it.name for it in unlocked)} must have a lock: with {len(attempt.trains)} trains, "
+            "two could take the same spare track."
         )
+        return [Problem(cause, "Run two trains, or remove `unlocked`.", where, unlocked[0].pieces[0])]
+    shared = sum(network.locks for network in attempt.networks if len(network.trains) > 1)
+    return [
+        Problem(
+            f"{section.name}, at {shown(section.pieces[0])}, is not the one spare track beside a locked one, "
+            "with a call between the two.",
+            "Take it out of `unlocked`.",
+            where,
+            section.pieces[0],
+        )
+        for section in unlocked
+        if section.bit & shared & attempt.unguarded or section.has_junction
+    ]
+
+
+def turned_round(attempt: PlanAttempt) -> Iterator[Problem]:
+    for train in (attempt.trains[number] for number in sorted(attempt.choices.turned)):
+        piece = train.stands.piece
+        cause = f"Train {train.spec.id}, at {shown(piece)}, sets off backward: "
+        cause += "going forward, it would be trapped."
         yield Problem(
-            cause, "Turn it round in the map to start it forward.", draft.ground.railway.source, cell, False
+            cause, "Turn it round to start it forward.", attempt.division.railway.source, piece, False
         )
 
 
-def lone_sensors(draft: Draft) -> Iterator[Problem]:
-    """On real track, the sensors that a train has to stop by, with no other to stand in for them."""
-    lone = {
-        edges[0].sensor
-        for train in draft.trains.values()
-        if train.start and train.gauge.real_sensors
-        for stage in list(stages_from([train.start]))[1:]
-        if len(edges := train.gauge.berthing_edges(stage.berth)) == 1
-    }
-    if lone:
+def trusted_sensors(attempt: PlanAttempt) -> Iterator[Problem]:
+    """On real track, the sensors that no other can stand in for, and the berths that rest on the clock."""
+    railway = attempt.division.railway
+    trusted: set[Name] = set()
+    reckoned: dict[str, Name] = {}
+    starts = {it.start: it.profile for it in attempt.trains.values() if it.start and railway.real_sensors}
+    hops = {(move.hop, starts[it]) for it in starts for stage in stages_from([it]) for move in stage.moves}
+    for hop, profile in hops:
+        for arrival in (
+            arrival_over(hop.links or [hop.berth], profile, backward) for backward in profile.ways
+        ):
+            if arrival.by_reckoning:
+                reckoned[hop.berth.section.name] = hop.berth.steps[-1].piece
+            elif arrival.trusted is not None:
+                trusted.add(arrival.trusted)
+    if trusted:
         cause = (
-            f"Trains have to stop by the sensors at {listed(map(at, sorted(lone)))} alone. "
-            "If one is dead, only a timer notices, and the train may overrun."
+            f"Trains have to trust {listed(the('sensor', it) for it in sorted(trusted))}. If one is dead or "
+            "fires falsely, a train may overrun, or free track that it is still on."
         )
-        remedy = "Add a second sensor two or three cells before each."
-        yield Problem(cause, remedy, draft.ground.railway.source, min(lone), fatal=False)
+        remedy = "Add a second sensor a few cars before each, as `trainspotting place` does."
+        yield Problem(cause, remedy, railway.source, min(trusted), fatal=False)
+    if reckoned:
+        cause = (
+            f"No sensor shows that a train is wholly in {listed(sorted(reckoned))}, so the track behind is "
+            "freed on trust in its speed table and the clock. A train that stalls there can be run into."
+        )
+        remedy = 'Let `trainspotting place` add sensors, and leave out release = "reckoning".'
+        yield Problem(cause, remedy, railway.source, min(reckoned.values()), fatal=False)
 
 
-def for_sensors(draft: Draft, ideal: Draft) -> list[Problem]:
-    """`ideal` works, and differs from `draft` only in having every sensor. Empty if none is missed."""
-    ground = draft.ground
+def for_sensors(attempt: PlanAttempt, ideal: PlanAttempt) -> list[Problem]:
+    """`ideal` works, and differs from `attempt` only in having every sensor. Empty if none is missed."""
+    division = attempt.division
     lacking: dict[Link, TrainPlan] = {}
     served: set[tuple[str, bool]] = set()
-    for train in (ideal.trains[it.spec.id] for it in draft.stranded or draft.trains.values()):
-        berths = ground.berths(train.spec, ideal=False)
+    for train in (ideal.trains[it.spec.id] for it in attempt.stranded or attempt.trains.values()):
+        berths = division.berths(train.spec, ideal=False)
         for stage in list(stages_from([train.start] if train.start else []))[1:]:
             if stage.berth in berths:
                 served.add((stage.berth.section.name, stage.berth.along))
             else:
                 lacking.setdefault(stage.berth, train)
-    platforms = [link for link in lacking if link in ground.platforms]
+    platforms = [link for link in lacking if link in division.platforms]
     bare = [link for link in lacking if (link.section.name, link.along) not in served]
-    places = (platforms if draft.stranded else bare) or list(lacking)
+    places = (platforms if attempt.stranded else bare) or list(lacking)
     remedy = "`trainspotting place` adds all that are needed."
-    problems = [_no_fix(link, lacking[link], draft, remedy) for link in places[:_MOST_PLACES]]
+    problems = [_no_fix(link, lacking[link], attempt, remedy) for link in places[:_MOST_PLACES]]
     if len(places) > _MOST_PLACES:
         cause = f"{len(places) - _MOST_PLACES} more places lack a sensor."
-        problems.append(Problem(cause, remedy, ground.railway.source))
+        problems.append(Problem(cause, remedy, division.railway.source))
     return problems
 
 
-def _no_fix(link: Link, train: TrainPlan, draft: Draft, remedy: str) -> Problem:
-    edges = train.gauge.berthing_edges(link)
-    best = [edge for edge in edges if edge.active and link.length_px - edge.px >= 2 * CELL_PX] or edges
-    station = draft.ground.platforms.get(link)
+def _no_fix(link: Link, train: TrainPlan, attempt: PlanAttempt, remedy: str) -> Problem:
+    real = attempt.division.berths(train.spec, ideal=False).profile
+    backward = next((it for it in real.ways if not real.berthing_edges(link, it)), real.ways[0])
+    edges = train.profile.berthing_edges(link, backward)
+    car, graph = train.profile.dimensions.car, attempt.division.graph
+    spots = [edge for edge in edges if edge.sensor in train.profile.graph.spots] or edges
+    best = [edge for edge in spots if edge.active and link.length - edge.latest >= 2 * car] or spots
+    station = attempt.division.platforms.get(link)
+    deed = f"call at station {station}" if station else "wait"
     cause = (
-        f"Train {train.spec.id} cannot {f'call at station {station}' if station else 'wait'} {_on(link)}: "
+        f"Train {train.spec.id} cannot {deed} in {link.section.name}, "
+        f"before {graph.what_ends(link)}{', when it is pushed' * bool(backward)}: "
         "no sensor shows that its tail is in while it can still stop."
     )
-    cell = best[-1].sensor
-    return Problem(cause, f"Add a sensor at {at(cell)}. {remedy}", draft.ground.railway.source, cell)
+    site, place = site_label(train.profile.graph, best[-1].sensor)
+    return Problem(cause, f"Add a sensor {site}. {remedy}", attempt.division.railway.source, place)
 
 
-def jammed_trains(draft: Draft) -> list[TrainPlan]:
-    """The trains whose starting positions may doom them, in a draft in which every train has a route."""
-    if draft.stranded:
+def jammed_trains(attempt: PlanAttempt) -> list[TrainPlan]:
+    """The trains whose starting positions may doom them, in an attempt in which every train has a route."""
+    if attempt.stranded:
         return []
-    failed = (network for network in draft.networks if not network.proof.way)
-    trains = ((draft.trains[number], network.proof.jam) for network in failed for number in network.trains)
+    failed = (network for network in attempt.networks if not network.proof.way)
+    trains = ((attempt.trains[number], network.proof.jam) for network in failed for number in network.trains)
     return [train for train, jam in trains if jam is None or train.start in jam.stages]
 
 
-def for_layout(draft: Draft) -> list[Problem]:
-    """No sensors could make this draft work."""
-    if draft.stranded:
-        return [_stranded(train, draft) for train in draft.stranded]
-    where, problems = draft.ground.railway.source, []
+def for_layout(attempt: PlanAttempt) -> list[Problem]:
+    """No sensors could make this attempt work."""
+    if attempt.stranded:
+        return [_stranded(train, attempt) for train in attempt.stranded]
+    where, problems = attempt.division.railway.source, []
     remedy = "Add a passing loop or a platform that holds the longest of them, or run fewer trains."
-    for network in (network for network in draft.networks if not network.proof.way):
-        trains = [draft.trains[number] for number in network.trains]
+    for network in (network for network in attempt.networks if not network.proof.way):
+        trains = [attempt.trains[number] for number in network.trains]
         if jam := network.proof.jam:
             numbers = listed(str(train.spec.id) for train in trains if train.start in jam.stages)
-            cells = [stage.berth.steps[-1].cell for stage in jam.ends_at]
+            pieces = [stage.berth.steps[-1].piece for stage in jam.ends_at]
             cause = (
                 f"Trains {numbers} have nowhere to pass or make way for each other. "
                 "In whatever order they move, "
-                f"a train ends up blocked for good, for example at {listed(map(at, cells))}."
+                f"a train ends up blocked for good, for example at {listed(map(shown, pieces))}."
             )
         else:
-            cells = [trains[0].cars[0].cell]
+            pieces = [trains[0].stands.piece]
             cause = (
                 f"No order of moves was found that keeps trains {listed(map(str, network.trains))} all "
-                f"running, on the network at {at(cells[0])}. The search has a limit, so there may be one."
+                f"running, on the network at {shown(pieces[0])}. The search has a limit, so there may be one."
             )
-        problems.append(Problem(cause, remedy, where, cells[0]))
+        problems.append(Problem(cause, remedy, where, pieces[0]))
     return problems
 
 
-def _stranded(train: TrainPlan, draft: Draft) -> Problem:
-    ground, cell = draft.ground, train.cars[0].cell
+def _stranded(train: TrainPlan, attempt: PlanAttempt) -> Problem:
+    division, piece = attempt.division, train.stands.piece
     if train.itinerary:
         lack = f"cannot keep calling at {listed(call.station for call in train.itinerary.calls)}"
     else:
         lack = "has no two stations that it fits at and can shuttle between, and no ring to go round"
-    cause = f"Train {train.spec.id}, at {at(cell)}, {lack}."
-    if parked := [str(other.spec.id) for other in draft.trains.values() if other.is_parked]:
+    cause = f"Train {train.spec.id}, at {shown(piece)}, {lack}."
+    if parked := [str(other.spec.id) for other in attempt.trains.values() if other.is_parked]:
         cause += f" It cannot use the sections of the trains that are parked: {listed(parked)}."
-    cells = -(-train.spec.length_px // CELL_PX)
-    while cells * CELL_PX < train.gauge.inside_px + train.gauge.brakes.stopping_px(train.spec.lowest_speed):
-        cells += 1
-    remedy = f"It needs a way there and back, and {cells + 1} cells of plain track to stand on at each end."
-    return Problem(cause, remedy, ground.railway.source, cell)
-
-
-def _on(link: Link) -> str:
-    first, last = link.steps[0], link.steps[-1]
-    return f"on the track from {at(first.cell)} to {at(last.cell)}, heading {_HEADINGS[last.leave]}"
+    profile, railway = train.profile, division.railway
+    car = railway.dimensions.car
+    room = max(profile.length, profile.inside + profile.brakes.stopping(train.spec.lowest_speed))
+    cars = math.ceil(room / car) + (2 if profile.sensed_engine else 1) + (profile.sensed_engine or 0) // car
+    track = f"{cars} cells" if isinstance(piece, tuple) else railway.units.length(cars * car)
+    remedy = f"It needs a way there and back, and {track} of plain track to stand on at each end."
+    if not train.spec.reverses:
+        remedy += " It never runs backward, so it needs a ring or a reversing loop."
+    return Problem(cause, remedy, division.railway.source, piece)

@@ -3,19 +3,20 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from track.grid import CELL_PX
+from track.model.graph import Length
+from track.model.names import shown
 from track.planning.journeys import Move, Stage, stages_from
 from track.planning.plan import Plan
-from track.planning.profile import Gauge
+from track.planning.profile import TrainProfile
 from track.planning.sections import Link
 
-_SHORT_OF_BUFFER_PX = 50
+_SHORT_OF_BUFFER_CARS = 2.5
 
 
 class Fleet(NamedTuple):
-    """The trains of one gauge on one network."""
+    """The trains of one profile on one network."""
 
-    gauge: Gauge
+    profile: TrainProfile
     trains: tuple[int, ...]
     stages: tuple[Stage, ...]
     is_alone: bool
@@ -31,37 +32,39 @@ def fleets_of(plan: Plan) -> list[Fleet]:
     fleets = []
     for network in plan.networks:
         trains = [plan.trains[number] for number in network.trains]
-        for gauge in dict.fromkeys(train.gauge for train in trains):
-            alike = [train for train in trains if train.gauge == gauge]
+        for profile in dict.fromkeys(train.profile for train in trains):
+            alike = [train for train in trains if train.profile == profile]
             stages = tuple(stages_from(train.start for train in alike if train.start))
-            fleets.append(Fleet(gauge, tuple(train.spec.id for train in alike), stages, len(trains) == 1))
-    return sorted(fleets, key=lambda fleet: -fleet.gauge.length_px)
+            fleets.append(Fleet(profile, tuple(train.spec.id for train in alike), stages, len(trains) == 1))
+    return sorted(fleets, key=lambda fleet: -fleet.profile.length)
 
 
-def berths_used(plan: Plan) -> list[tuple[Link, Gauge]]:
-    used = ((move.hop.berth, fleet.gauge) for fleet in fleets_of(plan) for move in fleet.moves)
+def berths_used(plan: Plan) -> list[tuple[Link, TrainProfile]]:
+    used = ((move.hop.berth, fleet.profile) for fleet in fleets_of(plan) for move in fleet.moves)
     return list(dict.fromkeys(used))
 
 
-def call_mark_px(plan: Plan, platform: Link, gauge: Gauge) -> int:
-    """Where the lead of a train that calls should come to rest, in px from the end of the platform."""
-    pictured = next(it.platforms for it in plan.stations if it.name == plan.platforms[platform])
-    beside = [index for index, step in enumerate(platform.steps) if step.cell in pictured]
+def call_mark(plan: Plan, platform: Link, profile: TrainProfile) -> Length:
+    """Where the lead of a train that calls should come to rest, counted from the end of the platform."""
+    pieces = next(it.platforms for it in plan.stations if it.name == plan.platforms[platform])
+    beside = [index for index, step in enumerate(platform.steps) if step.piece in pieces]
     if not (beside and platform.onward):
-        return -_SHORT_OF_BUFFER_PX
-    return platform.centre_px(beside[0]) - platform.length_px + gauge.body_px // 2 - CELL_PX // 2
+        return -int(_SHORT_OF_BUFFER_CARS * profile.dimensions.car)
+    last = next(index for index in beside if index + 1 not in beside)
+    middle = (platform.bounds[beside[0]] + platform.bounds[last + 1]) // 2
+    return middle - platform.length + profile.body // 2 - profile.dimensions.inset
 
 
-def order_before(gauge: Gauge, rooms_px: Sequence[int], fastest: int = 0) -> int:
-    """The highest speed up to a fix. `rooms_px` has the px from it, and from any after it, to the limit."""
-    brakes = gauge.brakes
-    speed = brakes.speed_for(rooms_px[0], fastest)
-    if not speed or not gauge.real_sensors:
+def order_before(profile: TrainProfile, rooms: Sequence[int], fastest: int = 0) -> int:
+    """The highest speed up to a fix. `rooms` has the room after it, and after any that follow."""
+    brakes = profile.brakes
+    speed = brakes.speed_for(rooms[0], fastest)
+    if not speed or not profile.real_sensors:
         return speed
     # A real sensor may be dead, so a train leaves room to stop from the one after it.
-    spare = brakes.speed_for(rooms_px[1], fastest) if len(rooms_px) > 1 else 0
+    spare = brakes.speed_for(rooms[1], fastest) if len(rooms) > 1 else 0
     # With none, only a timer can tell that it is dead, and that needs some of the room.
-    return spare or brakes.speed_for(rooms_px[0] // 2, fastest) or brakes.lowest_speed
+    return spare or brakes.speed_for(rooms[0] // 2, fastest) or brakes.lowest_speed
 
 
 def arrivals_of(fleet: Fleet) -> dict[Stage, Move]:
@@ -72,13 +75,25 @@ def arrivals_of(fleet: Fleet) -> dict[Stage, Move]:
     return arrivals
 
 
-def run_up(move: Move, arrivals: dict[Stage, Move], most_px: int) -> list[Link]:
-    """The track that leads to the end of `move`, from the last call or else from `most_px` back."""
-    links, length_px = list(move.hop.links), move.hop.length_px
-    while length_px < most_px and not move.origin.call and move.origin in arrivals:
+def run_up(move: Move, arrivals: dict[Stage, Move], most: int) -> list[Link]:
+    """The track that leads to the end of `move`, from the last call or else from `most` back."""
+    links, length = list(move.hop.links), move.hop.length
+    while length < most and not move.origin.call and move.origin in arrivals:
         move = arrivals[move.origin]
         links[:0] = move.hop.links
-        length_px += move.hop.length_px
-    if length_px < most_px and move.origin.turn:
+        length += move.hop.length
+    if length < most and move.origin.turn:
         links.insert(0, move.origin.berth.reverse)
     return links
+
+
+def why_reckoning(plan: Plan) -> str | None:
+    """Why some train has to brake by the clock. None if every stop can begin at a sensor."""
+    for piece in plan.railway.graph.pieces.values():
+        if piece.limit:
+            return f"{shown(piece.name)} has a speed limit."
+    for berth, profile in berths_used(plan):
+        for edges in (profile.berthing_edges(berth, backward) for backward in profile.ways):
+            if not any(edge.active and edge.earliest >= profile.inside for edge in edges):
+                return f"no sensor shows where a train must stop in {berth.section.name}."
+    return None

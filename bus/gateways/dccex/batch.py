@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from track.grid import Cell, Position
+from track.model.graph import Position
+from track.model.names import Name
 
 BATCH_BYTES = 55
 """With one `<!>` sent out of turn, this still fits the buffer."""
@@ -14,7 +15,7 @@ class Batch:
     sent_s: float
     text: str = ""
     steps: dict[int, int] = field(default_factory=dict)
-    throws: dict[Cell, Position] = field(default_factory=dict)
+    throws: dict[Name, Position] = field(default_factory=dict)
     interrupted: bool = False
     """A `<!>` has followed it."""
 

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 from bus.gateways.dccex.expanders import FIRST_EXPANDER_PIN, Expanders
 from bus.gateways.dccex.replies import Input, InputDefinition
-from track.grid import Cell, Position
+from track.model.graph import Position
 from track.model.hardware import Address, Hardware
+from track.model.names import Name
 
 _SETTLE_S = 0.1
 """A contact bounces as it closes, and that must not look like a switch that arrives and leaves again."""
@@ -29,7 +30,7 @@ class Inputs:
         """How many lists of all sensors have ended since each was last heard."""
         self._found: dict[Address, InputDefinition] = {}
         self._clash: str | None = None
-        self._positions: dict[Cell, tuple[Position | None, float]] = {}
+        self._positions: dict[Name, tuple[Position | None, float]] = {}
         """What the contacts say, and when to tell."""
 
     def hear_definition(self, reply: InputDefinition) -> None:
@@ -81,7 +82,7 @@ class Inputs:
             "If it was deleted during the run, restart the station."
         )
 
-    def switch_news(self, now_s: float) -> Iterator[tuple[Cell, Position | None]]:
+    def switch_news(self, now_s: float) -> Iterator[tuple[Name, Position | None]]:
         """Each change once: a departure at once, and an arrival when it has settled."""
         for switch, contacts in self._contacts.items():
             made = [side for side, it in contacts.items() if self.readings[it.address] != it.inverted]

@@ -6,22 +6,23 @@ The station knows only what a turnout was last told. That never confirms a throw
 from collections.abc import Container, Iterator
 
 from bus.gateways.dccex import replies
-from track.grid import Cell, Position
+from track.model.graph import Position
 from track.model.hardware import Address, Hardware
+from track.model.names import Name
 
 
 class Turnouts:
     def __init__(self, hardware: Hardware) -> None:
         self._wirings = {cell: wiring for cell, wiring in hardware.switches.items() if wiring.defined}
-        self._cells: dict[Address, Cell] = {wiring.address: cell for cell, wiring in self._wirings.items()}
+        self._cells: dict[Address, Name] = {wiring.address: cell for cell, wiring in self._wirings.items()}
         self._known: set[Address] = set()
-        self._ordered: dict[Cell, Position] = {}
-        self._said: dict[Cell, Position] = {}
+        self._ordered: dict[Name, Position] = {}
+        self._said: dict[Name, Position] = {}
         """What the station has said since our last order, or else that order."""
-        self._astray: set[Cell] = set()
-        self._told: dict[Cell, Position | None] = {}
+        self._astray: set[Name] = set()
+        self._told: dict[Name, Position | None] = {}
         """The last news of each switch that has ever been astray."""
-        self._may_be_default: set[Cell] = set()
+        self._may_be_default: set[Name] = set()
 
     def survey(self) -> list[str]:
         """The queries for a new connection. Only the second finds a hidden turnout."""
@@ -31,7 +32,7 @@ class Turnouts:
     def missing(self) -> list[Address]:
         return [address for address in self._cells if address not in self._known]
 
-    def order(self, switch: Cell, position: Position) -> None:
+    def order(self, switch: Name, position: Position) -> None:
         if switch in self._wirings:
             self._ordered[switch] = self._said[switch] = position
             self._astray.discard(switch)
@@ -57,7 +58,7 @@ class Turnouts:
             self._may_be_default.discard(switch)
             self._said[switch] = self._wirings[switch].position_when(reply.thrown)
 
-    def newly_astray(self, unanswered: Container[Cell]) -> list[Cell]:
+    def newly_astray(self, unanswered: Container[Name]) -> list[Name]:
         """`unanswered` are those whose orders the station may not have dealt with yet."""
         astray = {it for it, position in self._ordered.items() if self._said[it] != position}
         astray = {it for it in astray if it not in unanswered}
@@ -68,7 +69,7 @@ class Turnouts:
                 self._told.setdefault(switch, None)
         return sorted(new)
 
-    def switch_news(self, moving: Container[Cell]) -> Iterator[tuple[Cell, Position | None]]:
+    def switch_news(self, moving: Container[Name]) -> Iterator[tuple[Name, Position | None]]:
         """The kit remembers a contradiction, so it must hear of every later move of that switch too."""
         for switch, told in self._told.items():
             position = None if switch in moving else self._said[switch]

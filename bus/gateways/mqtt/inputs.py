@@ -4,8 +4,9 @@ import logging
 from collections.abc import Callable
 
 from bus.gateways.mqtt.echoes import Publication
-from track.grid import Cell, Position
+from track.model.graph import Position
 from track.model.hardware import Hardware, MqttLink, plain_payload
+from track.model.names import Name
 
 PROBE = "trainspotting probe"
 """Sent on a topic that has been silent. If it comes back, the subscription works."""
@@ -19,8 +20,8 @@ class Inputs:
     def __init__(
         self,
         hardware: Hardware,
-        sensed: Callable[[Cell, bool], None],
-        seen: Callable[[Cell, Position | None], None],
+        sensed: Callable[[Name, bool], None],
+        seen: Callable[[Name, Position | None], None],
         fault: Callable[[str], None],
     ) -> None:
         self._hardware, self._sensed, self._seen, self._fault = hardware, sensed, seen, fault
@@ -42,9 +43,9 @@ class Inputs:
             for payload in link.payloads(key)[1:]
         }
         """The spellings that neither JMRI nor the file gives a meaning, until the owner has been told."""
-        self._reported: dict[Cell, Position | None] = {}
+        self._reported: dict[Name, Position | None] = {}
         self.topics = dict.fromkeys([*self._sensors, *self._switches]).keys()
-        self.ordered: dict[Cell, Position] = {}
+        self.ordered: dict[Name, Position] = {}
         """Where each switch was last told to go."""
         self.unreadable: dict[str, str] = {}
         """The topics whose last payload meant nothing, each with what to tell the operator."""

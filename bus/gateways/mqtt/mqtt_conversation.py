@@ -16,7 +16,7 @@ from bus.gateways.mqtt.echoes import Echoes, Publication
 from bus.gateways.mqtt.inputs import Inputs
 from bus.gateways.mqtt.subscriptions import SubscriptionCheck
 from bus.gateways.wired.conversation import Listener, Session
-from track.grid import Cell
+from track.model.names import Name
 from track.model.railway import Railway
 
 
@@ -49,7 +49,7 @@ class MqttSession(Session[Publication]):
             },
             **{topic: partial(self._on_other_throw, cell) for cell, topic in self._switch_topics.items()},
         }
-        self._astray: set[Cell] = set()
+        self._astray: set[Name] = set()
         self._maybe_retained: set[str] = set()
         """The command topics that someone else has used since our last wipe came back."""
         self._turns = deque(self._steps)
@@ -74,7 +74,7 @@ class MqttSession(Session[Publication]):
         self._repeat_s = self._wipe_s = 0.0
         self._stop_is_due = self._resume_is_due = False
         self._unconfirmed_stops: set[str] = set()
-        self._unconfirmed_throws: dict[str, Cell] = {}
+        self._unconfirmed_throws: dict[str, Name] = {}
 
     def connected(self, now_s: float) -> None:
         self._start_over(now_s)
@@ -283,7 +283,7 @@ class MqttSession(Session[Publication]):
         else:
             self._published.pop(topic, None)
 
-    def _on_other_throw(self, switch: Cell, payload: str) -> None:
+    def _on_other_throw(self, switch: Name, payload: str) -> None:
         if payload.upper() not in ("THROWN", "CLOSED") or switch not in self._inputs.ordered:
             return
         position = self.hardware.switches[switch].position_when(payload.upper() == "THROWN")
@@ -299,7 +299,7 @@ def _wipe_of(topic: str) -> Publication:
     return Publication(topic, "", retained=True)
 
 
-def _moved_by_another(switch: Cell) -> str:
+def _moved_by_another(switch: Name) -> str:
     return f"Another throttle has moved the switch at {switch}. Set it back, then resume."
 
 

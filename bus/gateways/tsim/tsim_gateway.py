@@ -22,7 +22,8 @@ from bus.messages import Incident
 from bus.plant.core import GatewayCore
 from track.errors import InputError, Problem
 from track.formats.tsim.mapfile import format_map
-from track.grid import Cell, Position
+from track.grid import Cell, Position, cell_of
+from track.model.names import Name
 from track.model.railway import Railway
 
 _START_S = 30.0
@@ -111,12 +112,12 @@ class TsimGateway(Gateway):
             self._queue.wanted[train] = speed
             self._send_next()
 
-    def set_switch(self, switch: Cell, position: Position) -> None:
+    def set_switch(self, switch: Name, position: Position) -> None:
         with self._changed:
-            self._queue.add(Switch(switch, position))
+            self._queue.add(Switch(cell_of(switch), position))
             self._send_next()
 
-    def switch_timing(self, switch: Cell) -> SwitchTiming:
+    def switch_timing(self, switch: Name) -> SwitchTiming:
         return SwitchTiming(0.0, feedback=True, timeout_s=_REPLY_S * self.rate)
 
     def turn(self, train: int, backward: bool) -> None:

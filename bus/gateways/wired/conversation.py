@@ -4,8 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from typing import Generic, Protocol, TypeVar
 
-from track.grid import Cell, Position
+from track.model.graph import Position
 from track.model.hardware import Hardware
+from track.model.names import Name
 from track.model.railway import Railway
 
 Packet = TypeVar("Packet")
@@ -18,9 +19,9 @@ _LOST_S = 2.0
 class Listener(Protocol):
     """Who hears what the track says. `bus.kit.Gateway` is one."""
 
-    def report_sensor(self, sensor: Cell, active: bool) -> None: ...
-    def report_switch(self, switch: Cell, position: Position | None) -> None: ...
-    def report_throw(self, switch: Cell, position: Position, *, done: bool) -> None: ...
+    def report_sensor(self, sensor: Name, active: bool) -> None: ...
+    def report_switch(self, switch: Name, position: Position | None) -> None: ...
+    def report_throw(self, switch: Name, position: Position, *, done: bool) -> None: ...
     def report_stopped(self) -> None: ...
     def report_fault(self, detail: str) -> None: ...
 
@@ -43,7 +44,7 @@ class Session(ABC, Generic[Packet]):
         """The track has confirmed `resume`."""
         self.stopped = True
         self.last_fault = ""
-        self.sensors: dict[Cell, bool] = {}
+        self.sensors: dict[Name, bool] = {}
         """Those that have spoken."""
         rate = self.hardware.rate
         self.heartbeat_s = railway.sensor_delay_s / 10 / rate
@@ -51,9 +52,9 @@ class Session(ABC, Generic[Packet]):
         self._patience_s = railway.sensor_delay_s / 2 / rate
         self._listener, self._rate = listener, rate
         self._steps = dict.fromkeys(self.hardware.locomotives, (0, True))
-        self._throws: dict[Cell, Position] = {}
+        self._throws: dict[Name, Position] = {}
         """Those not yet sent."""
-        self._travelling: dict[Cell, tuple[Position, float]] = {}
+        self._travelling: dict[Name, tuple[Position, float]] = {}
         self._answered_s = 0.0
         self._throw_from_s = math.inf
 
@@ -63,7 +64,7 @@ class Session(ABC, Generic[Packet]):
     def is_forward(self, train: int) -> bool:
         return self._steps[train][1]
 
-    def throw(self, switch: Cell, position: Position) -> None:
+    def throw(self, switch: Name, position: Position) -> None:
         self._travelling.pop(switch, None)
         self._throws[switch] = position
 
@@ -136,13 +137,13 @@ class Session(ABC, Generic[Packet]):
     def _went_live(self, now_s: float) -> None:
         self.live, self._throw_from_s = True, now_s + _DECODER_START_S / self._rate
 
-    def _sensed(self, sensor: Cell, reading: bool) -> None:
+    def _sensed(self, sensor: Name, reading: bool) -> None:
         active = reading != self.hardware.sensors[sensor].inverted
         if self.sensors.get(sensor) != active:
             self.sensors[sensor] = active
             self._listener.report_sensor(sensor, active)
 
-    def _throw_arrived(self, switch: Cell, position: Position, now_s: float) -> None:
+    def _throw_arrived(self, switch: Name, position: Position, now_s: float) -> None:
         """The travel time counts from here, however long the command was under way."""
         wiring = self.hardware.switches[switch]
         if self.live and not wiring.feedback and switch not in self._throws:

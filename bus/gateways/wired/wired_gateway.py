@@ -8,8 +8,9 @@ from bus.gateways.wired.conversation import Listener
 from bus.gateways.wired.throttle import Throttle
 from bus.kit import Gateway, SwitchTiming
 from track.errors import InputError, Problem
-from track.grid import Cell, Position
+from track.model.graph import Position
 from track.model.hardware import Hardware
+from track.model.names import Name
 from track.model.railway import Railway
 
 
@@ -42,12 +43,12 @@ class WiredGateway(Gateway):
     def close(self) -> None:
         self.driver.close()
 
-    def active_sensors(self) -> frozenset[Cell] | None:
+    def active_sensors(self) -> frozenset[Name] | None:
         with self.driver.session() as session:
-            known = session.sensors.keys() == self.railway.map.sensors
+            known = session.sensors.keys() == self.railway.graph.sensors
             return frozenset(cell for cell, active in session.sensors.items() if active) if known else None
 
-    def switch_timing(self, switch: Cell) -> SwitchTiming:
+    def switch_timing(self, switch: Name) -> SwitchTiming:
         # Without feedback, the session answers: its wait begins only when the command has arrived.
         return SwitchTiming(
             self._hardware.switches[switch].travel_s + self.railway.sensor_delay_s, feedback=True
@@ -72,7 +73,7 @@ class WiredGateway(Gateway):
                     self._turning.remove(train)
                     self.report_turn(train, done=True)
 
-    def set_switch(self, switch: Cell, position: Position) -> None:
+    def set_switch(self, switch: Name, position: Position) -> None:
         with self.driver.session() as session:
             session.throw(switch, position)
 

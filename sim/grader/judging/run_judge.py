@@ -13,7 +13,7 @@ from sim.grader.results import Finding, Kind, Run, Speeds, Stand, outcome_of, pa
 from sim.grader.running.run_log import Opening
 from sim.physics import TICK_S, Crash, Status
 from sim.tsim.protocol import SetSpeed
-from track.grid import Cell, Step
+from track.grid import Cell, Step, cell_of
 
 _PATIENCE_TICKS = 600
 # Programs sleep by the wall clock, so at fast ticks a stand at a station is long in layout time.
@@ -169,7 +169,7 @@ class RunJudge:
                 at_switch = event.kind == "derailment" and event.cell in rerun.world.switches
                 deed = "ran into a switch that was set the other way" if at_switch else _CRASHES[event.kind]
                 explanation = f"Train {event.train} {deed} at {event.cell}."
-                self._find(rerun.finding(event.kind, explanation, event.train, event.cell))
+                self._find(rerun.finding(event.kind, explanation, event.train, cell_of(event.cell)))
                 self.done = True
         for journey in rerun.journeys:
             self._follow(journey)

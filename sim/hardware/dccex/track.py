@@ -6,8 +6,8 @@ from sim.hardware.dccex.ports import Port
 from sim.hardware.dccex.station import CommandStation
 from sim.hardware.rig import Blades, Reading, Rig
 from sim.physics import TICK_S
-from track.grid import Cell
 from track.model.hardware import Address, SensorWiring
+from track.model.names import Name
 
 
 class DccExTrack:
@@ -21,7 +21,7 @@ class DccExTrack:
         self._pins = {
             wiring.address: next(spare_pins) if wiring.pin is None else wiring.pin for wiring in inputs
         }
-        self._switches: dict[Address, Cell] = {
+        self._switches: dict[Address, Name] = {
             it.address: cell for cell, it in hardware.switches.items() if not it.defined
         }
         spare_accessories = (address for address in count(1) if address not in self._switches)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from actors.messages import Grant, Post, Release, SetSwitch, SwitchSet, switch_address
 from bus.messages import Drive, Remind, Sensed, Turn
 from sim.verifier.findings import Breach, Kind
-from sim.verifier.search.stopping import overrun_px
+from sim.verifier.search.stopping import overrun
 from sim.verifier.tokens import guards_of
-from track.grid import CELL_PX, Cell, Position, Step
-from track.model.names import at
+from track.grid import CELL_PX, Cell, Position, Step, cell_of
+from track.model.names import shown
 from track.planning.plan import Plan
 
 TOUCH_PX = CELL_PX // 2
@@ -21,7 +21,7 @@ TOUCH_PX = CELL_PX // 2
 
 class Place(NamedTuple):
     anchor: Step
-    tail_px: int
+    tail: int
     """The tail is here, or beyond."""
     backward: bool
     tokens: tuple[str, ...]
@@ -33,7 +33,7 @@ class Place(NamedTuple):
 
 
 class Motion(NamedTuple):
-    reach_px: int
+    reach: int
     """The furthest that the lead can get, if no order but 0 ever comes."""
     order: int = 0
     top: int = 0
@@ -51,10 +51,10 @@ class Outlook(NamedTuple):
     """The track ahead of the anchor, up to and including the first cell that the train may not touch."""
 
     steps: tuple[Step, ...]
-    limit_px: int
+    limit: int
     kind: Kind
     obstacle: str
-    edge_px: int | None
+    edge: int | None
     """Where the lead is at the next edge."""
     edges: tuple[tuple[Cell, bool], ...]
     """Those that come there, in the order of the physics."""
@@ -66,52 +66,50 @@ class BodyJudge:
     def __init__(self, plan: Plan, train: int) -> None:
         self._plan, self._map, self._train = plan, plan.railway.map, train
         self._spec = plan.trains[train].spec
-        self._cars = plan.trains[train].cars
-        self._body_px = CELL_PX * (len(self._cars) - 1)
+        self._cars = self._map.cars_of(next(it for it in self._map.trains if it.id == train)) or ()
+        self._body = CELL_PX * (len(self._cars) - 1)
         self._guards = guards_of(plan)
         self._outlooks: dict[Place, Outlook] = {}
 
     def at_start(self, tokens: list[str]) -> Body:
         left: Position = "left"
         under = sorted((car.cell, left) for car in self._cars if self._map.tiles[car.cell].toe is not None)
-        return Body(
-            Place(self._cars[-1], 0, False, tuple(sorted(tokens)), tuple(under)), Motion(self._body_px)
-        )
+        return Body(Place(self._cars[-1], 0, False, tuple(sorted(tokens)), tuple(under)), Motion(self._body))
 
     def outlook(self, place: Place) -> Outlook:
         if place not in self._outlooks:
-            steps, limit_px, kind, obstacle = self._walk(place)
-            self._outlooks[place] = Outlook(steps, limit_px, kind, obstacle, *self._next_edges(place, steps))
+            steps, limit, kind, obstacle = self._walk(place)
+            self._outlooks[place] = Outlook(steps, limit, kind, obstacle, *self._next_edges(place, steps))
         return self._outlooks[place]
 
     def can_reach_edge(self, body: Body) -> bool:
-        edge_px = self.outlook(body.place).edge_px
-        return edge_px is not None and edge_px <= body.motion.reach_px
+        edge = self.outlook(body.place).edge
+        return edge is not None and edge <= body.motion.reach
 
     def past_edge(self, body: Body) -> tuple[Body, list[Sensed]]:
         """Unless an order answers, the gateway brakes."""
         place, motion = body
         outlook = self.outlook(place)
-        assert outlook.edge_px is not None
-        index, tail_px = divmod(outlook.edge_px - self._body_px, CELL_PX)
+        assert outlook.edge is not None
+        index, tail = divmod(outlook.edge - self._body, CELL_PX)
         behind = {step.cell for step in outlook.steps[:index]}
         confirmed = tuple(it for it in place.confirmed if it[0] not in behind)
         return Body(
-            place._replace(anchor=outlook.steps[index], tail_px=tail_px, confirmed=confirmed),
-            Motion(motion.reach_px - index * CELL_PX, 0, motion.top, motion.timed),
+            place._replace(anchor=outlook.steps[index], tail=tail, confirmed=confirmed),
+            Motion(motion.reach - index * CELL_PX, 0, motion.top, motion.timed),
         ), [Sensed(sensor, active, self._train) for sensor, active in outlook.edges]
 
     def at_rest(self, body: Body) -> Body:
-        edge_px, reach_px = self.outlook(body.place).edge_px, body.motion.reach_px
-        return Body(body.place, Motion(reach_px if edge_px is None else min(reach_px, edge_px - 1)))
+        edge, reach = self.outlook(body.place).edge, body.motion.reach
+        return Body(body.place, Motion(reach if edge is None else min(reach, edge - 1)))
 
     def turned(self, body: Body) -> Body:
         place, motion = self.at_rest(body)
-        index = -(-motion.reach_px // CELL_PX)
-        origin_px, anchor = index * CELL_PX, self.outlook(place).steps[index].reversed()
-        tail_px = origin_px - motion.reach_px
-        place = place._replace(anchor=anchor, tail_px=tail_px, backward=not place.backward, turning=False)
-        return Body(place, Motion(origin_px - body.place.tail_px))
+        index = -(-motion.reach // CELL_PX)
+        origin, anchor = index * CELL_PX, self.outlook(place).steps[index].reversed()
+        tail = origin - motion.reach
+        place = place._replace(anchor=anchor, tail=tail, backward=not place.backward, turning=False)
+        return Body(place, Motion(origin - body.place.tail))
 
     def told(self, body: Body, message: object) -> Body:
         place = body.place
@@ -119,7 +117,7 @@ class BodyJudge:
             place = place._replace(tokens=tuple(sorted((*place.tokens, message.token.section))))
         elif isinstance(message, SwitchSet):
             address = switch_address(message.switch)
-            answered = [(message.switch, it[1]) for it in place.asked if it[0] == address]
+            answered = [(cell_of(message.switch), it[1]) for it in place.asked if it[0] == address]
             asked = tuple(it for it in place.asked if it[0] != address)
             place = place._replace(confirmed=tuple(sorted({*place.confirmed, *answered})), asked=asked)
         return Body(place, body.motion)
@@ -149,18 +147,18 @@ class BodyJudge:
                 "wrong way", "is ordered against the way that it faces.", self._train, place.anchor.cell
             )
         outlook, order = self.outlook(place), abs(speed)
-        reach_px = outlook.limit_px + 1
-        if outlook.edge_px is not None:
-            reach_px = outlook.edge_px + overrun_px(self._spec, self._plan.reaction_s, order, motion.top)
+        reach = outlook.limit + 1
+        if outlook.edge is not None:
+            reach = outlook.edge + overrun(self._spec, self._plan.reaction_s, order, motion.top)
         # Limits lie on half cells, so rounding up to one loses nothing, and makes many bodies alike.
-        reach_px += -reach_px % TOUCH_PX
-        return Motion(max(reach_px, motion.reach_px), order, max(order, motion.top))
+        reach += -reach % TOUCH_PX
+        return Motion(max(reach, motion.reach), order, max(order, motion.top))
 
     def _check(self, place: Place, motion: Motion) -> None:
         outlook = self.outlook(place)
-        if motion.reach_px <= outlook.limit_px:
+        if motion.reach <= outlook.limit:
             return
-        if outlook.limit_px < place.tail_px + self._body_px:
+        if outlook.limit < place.tail + self._body:
             text = f"is still on {outlook.obstacle}."
         else:
             speed = motion.order or motion.top
@@ -172,20 +170,20 @@ class BodyJudge:
         steps = [place.anchor]
         # A train that holds a whole ring could go round for ever. Twice is more than any route.
         while len(steps) <= 2 * len(track.tiles) + 1:
-            step, edge_px = steps[-1], CELL_PX * (len(steps) - 1) - TOUCH_PX
-            if len(steps) > 1 or place.tail_px < TOUCH_PX:
-                guard, tile = self._guards.get(step.cell), track.tiles[step.cell]
+            step, edge = steps[-1], CELL_PX * (len(steps) - 1) - TOUCH_PX
+            if len(steps) > 1 or place.tail < TOUCH_PX:
+                guard, tile = next(iter(self._guards.get(step.cell, ())), None), track.tiles[step.cell]
                 if guard is not None and guard not in place.tokens:
-                    return tuple(steps), edge_px, "no token", f"{guard} at {at(step.cell)}, without its token"
+                    return tuple(steps), edge, "no token", f"{guard} at {shown(step.cell)}, without its token"
                 if tile.position_for(step.entry, step.leave) != confirmed.get(step.cell):
-                    obstacle = f"the switch at {at(step.cell)}, which has not confirmed for it"
-                    return tuple(steps), edge_px, "switch not set", obstacle
+                    obstacle = f"the switch at {shown(step.cell)}, which has not confirmed for it"
+                    return tuple(steps), edge, "switch not set", obstacle
             onward = track.onward(step)
             if not onward:
                 beyond = Step(step.leave.of(step.cell), step.leave.opposite, step.leave)
                 at_buffer = beyond.cell in track.tiles and track.tiles[beyond.cell].buffer is not None
-                limit_px = edge_px + (CELL_PX if at_buffer else TOUCH_PX)
-                return (*steps, beyond), limit_px, "overrun", f"the end of the track at {at(beyond.cell)}"
+                limit = edge + (CELL_PX if at_buffer else TOUCH_PX)
+                return (*steps, beyond), limit, "overrun", f"the end of the track at {shown(beyond.cell)}"
             steps.append(onward[-1] if confirmed.get(onward[0].cell) == "right" else onward[0])
         return tuple(steps), CELL_PX * (len(steps) - 2), "overrun", "the end of its route"
 
@@ -198,6 +196,6 @@ class BodyJudge:
             px = CELL_PX * index - (CELL_PX - 1 if place.backward else 0)
             ends = [(steps[index].cell, True), (steps[index - cars].cell, False)]
             edges = tuple(it for it in (reversed(ends) if place.backward else ends) if it[0] in sensors)
-            if edges and px > place.tail_px + self._body_px:
+            if edges and px > place.tail + self._body:
                 return px, edges
         return None, ()

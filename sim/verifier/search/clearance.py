@@ -11,7 +11,7 @@ from sim.verifier.search.fleet import Fleet, Situation
 from sim.verifier.search.lineside import Lineside, Switch
 from sim.verifier.search.strides import Stride
 from track.grid import CELL_PX, Cell, Step
-from track.model.names import at
+from track.model.names import shown
 
 Point = tuple[int, int]
 
@@ -38,7 +38,7 @@ class Clearance:
         for one, other in combinations(range(len(prints)), 2):
             for cell in sorted(prints[one].lines.keys() & prints[other].lines.keys()):
                 if _touch(prints[one], prints[other], cell):
-                    text = f"and train {self._trains[other]} can both get to {at(cell)}, and collide."
+                    text = f"and train {self._trains[other]} can both get to {shown(cell)}, and collide."
                     raise Breach("shared track", text, self._trains[one], cell)
 
     def check_switches(self, actors: Sequence[int]) -> None:
@@ -47,7 +47,7 @@ class Clearance:
             for cell, position in fleet.situations[actors[index]].place.confirmed:
                 actor, switch = self._switches[cell]
                 if switch.blades(actors[actor]) != position:
-                    text = f"counts on the switch at {at(cell)} lying {position}, and it may move."
+                    text = f"counts on the switch at {shown(cell)} lying {position}, and it may move."
                     raise Breach("switch moved", text, self._trains[index], cell)
 
     def _footprint(self, fleet: Fleet, stride: Stride) -> _Footprint:
@@ -55,8 +55,8 @@ class Clearance:
         if known is None or known.situations is not stride.situations:
             known = self._footprints[stride] = _Footprint(stride.situations, {})
             for situation in stride.situations:
-                steps, reach_px = fleet.judge.outlook(situation.place).steps, situation.reach_px
-                corners = [situation.place.tail_px, *range(CELL_PX, reach_px, CELL_PX), reach_px]
+                steps, reach = fleet.judge.outlook(situation.place).steps, situation.reach
+                corners = [situation.place.tail, *range(CELL_PX, reach, CELL_PX), reach]
                 for index, line in enumerate(pairwise(point_at(steps, px) for px in corners)):
                     for step in steps[index : index + 2]:
                         known.lines.setdefault(step.cell, set()).add(line)

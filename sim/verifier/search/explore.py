@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
-from actors.roster import Casting
+from actors.roster import RuleClasses
 from sim.verifier.findings import Breach, Finding
 from sim.verifier.search.liveness import Progress
 from sim.verifier.search.retrace import Retracing
@@ -40,7 +40,7 @@ def explore(
     budget: Budget | None = None,
     *,
     slow_actors: int = 0,
-    casting: Casting | None = None,
+    rule_classes: RuleClasses | None = None,
     on_progress: Callable[[int], None] = lambda states: None,
 ) -> Exploration:
     """Up to `slow_actors` actors at a time may fall behind with their messages, for any length of time."""
@@ -52,7 +52,9 @@ def explore(
     # Nearly all that the search makes is kept to the end, so collections would only walk over it.
     gc.disable()
     try:
-        return Explorer(System(plan, casting or Casting(), slow_actors)).run(budget or Budget(), on_progress)
+        return Explorer(System(plan, rule_classes or RuleClasses(), slow_actors)).run(
+            budget or Budget(), on_progress
+        )
     finally:
         if collecting:
             gc.enable()

@@ -17,14 +17,13 @@ from msgspec import Struct
 from msgspec.structs import astuple, replace
 
 from actors.messages import PLANT, Ask, Post, Start
+from actors.train.exact import ExactTrainRules
 from actors.train.state import Timer, TrainState
-from actors.train.train_rules import TrainRules
 from bus.messages import Reminded, Turned
 from sim.verifier.findings import Breach, crashed
 from sim.verifier.search.body import Body, BodyJudge, Motion, Place
 from sim.verifier.search.mail import Mail, renamed
 from sim.verifier.search.table import Outcome, Step, Table
-from track.planning.braking import TOP_SPEED
 
 Own = Literal["edge", "wait"]
 """What happens to a train by itself: it reaches a sensor, or its timer ends or it has turned."""
@@ -45,7 +44,7 @@ class Situation:
     fields: tuple[Any, ...]
     place: Place
     timed: bool
-    reach_px: int
+    reach: int
     speed: int = 0
     gathered: int = 0
     may_stand: bool = False
@@ -64,7 +63,7 @@ class _Run(NamedTuple):
 
 
 class Fleet:
-    def __init__(self, trains: Mapping[int, TrainRules], mail: Mail, redo: set[int]) -> None:
+    def __init__(self, trains: Mapping[int, ExactTrainRules], mail: Mail, redo: set[int]) -> None:
         """`trains` is by actor index. The users of a step that has grown are added to `redo`."""
         self._trains, self._mail, self._redo = trains, mail, redo
         self.rules = next(iter(trains.values()))
@@ -79,7 +78,7 @@ class Fleet:
         self._work: deque[tuple[Situation, int | Own]] = deque()
         self._queued: set[tuple[Situation, int | Own]] = set()
         self._ceiling = self.rules.state.ceiling
-        self._slowest = Speeds(self.rules.tally.spec.lowest_speed)
+        self._slowest = Speeds(self.rules.counters.spec.lowest_speed)
         self.first = {index: self._start(rules) for index, rules in trains.items()}
 
     def step(self, state: int, post: int) -> Step:
@@ -99,7 +98,7 @@ class Fleet:
         state.ceiling, state.speed, state.fastest, state.gathered = speeds or self._keenest(situation)
         return state
 
-    def _start(self, rules: TrainRules) -> int:
+    def _start(self, rules: ExactTrainRules) -> int:
         judge = BodyJudge(rules.plan, rules.train)
         body = judge.at_start([holding.token.section for holding in rules.state.holdings])
         number = self._situate(renamed(rules.state, {rules.train: self.rules.train}), body)
@@ -112,7 +111,7 @@ class Fleet:
         key = astuple(plain), body.place, body.motion.timed
         number = self._keys.number(key)
         if number == len(self.situations):
-            self.situations.append(Situation(*key, body.motion.reach_px))
+            self.situations.append(Situation(*key, body.motion.reach))
             self._rerun(self.situations[number])
         return number
 
@@ -150,7 +149,7 @@ class Fleet:
                 self._record(situation, cause, run, runs)
 
     def _runs(self, situation: Situation, cause: int | Own) -> Iterator[_Run]:
-        body = Body(situation.place, Motion(situation.reach_px))
+        body = Body(situation.place, Motion(situation.reach))
         if cause == "edge" and not self.judge.can_reach_edge(body):
             return
         if cause == "wait" and not (situation.timed or body.place.turning):
@@ -162,7 +161,9 @@ class Fleet:
             runs.append(self._run(situation, cause, self._slowest))
         # From rest it may get a higher order than while still braking. Each speed in between is a case too.
         order = rested.state.speed
-        for fastest in range(order + 1, TOP_SPEED) if order > keen.state.speed else ():
+        for fastest in (
+            range(order + 1, self.rules.profile.brakes.top_speed) if order > keen.state.speed else ()
+        ):
             runs.append(self._run(situation, cause, Speeds(self._ceiling, fastest=fastest)))
             if runs[-1].state.speed <= keen.state.speed:
                 break
@@ -172,13 +173,11 @@ class Fleet:
                 yield self._rested(run)
 
     def _keenest(self, situation: Situation) -> Speeds:
-        return Speeds(self._ceiling, situation.speed, TOP_SPEED, situation.gathered)
+        return Speeds(self._ceiling, situation.speed, self.rules.profile.brakes.top_speed, situation.gathered)
 
     def _run(self, situation: Situation, cause: int | Own, speeds: Speeds) -> _Run:
         state, judge = self.load(situation, speeds), self.judge
-        body = Body(
-            situation.place, Motion(situation.reach_px, speeds.speed, speeds.fastest, situation.timed)
-        )
+        body = Body(situation.place, Motion(situation.reach, speeds.speed, speeds.fastest, situation.timed))
         messages: Sequence[Struct]
         if cause == "edge":
             body, messages = judge.past_edge(body)
@@ -197,7 +196,7 @@ class Fleet:
         return then._replace(posts=run.posts + then.posts, arrives=run.arrives or then.arrives)
 
     def _handle(self, body: Body, messages: Sequence[Struct]) -> _Run:
-        rules, posts, trips = self.rules, [], self.rules.tally.trips
+        rules, posts, trips = self.rules, [], self.rules.counters.trips
         for message in messages:
             try:
                 said = rules.handle(message)
@@ -205,7 +204,7 @@ class Fleet:
                 raise crashed("a train", error) from error
             body = self.judge.said(self.judge.told(body, message), said)
             posts += said
-        return _Run(rules.state, body, posts, rules.tally.trips > trips, not body.motion.order)
+        return _Run(rules.state, body, posts, rules.counters.trips > trips, not body.motion.order)
 
     def _record(self, origin: Situation, cause: int | Own, run: _Run, runs: list[_Run]) -> None:
         state, (place, motion) = run.state, run.body
@@ -218,7 +217,7 @@ class Fleet:
         alike = [it for it in runs if it.state.phase is state.phase] if state.speed else [run]
         speed = max(it.state.speed for it in alike)
         gathered = max(it.state.gathered for it in alike) if alike[0] is runs[0] or not speed else speed
-        self._widen(target, speed, gathered, motion.reach_px)
+        self._widen(target, speed, gathered, motion.reach)
         outcome = Outcome(number, self._sent(run.posts), run.arrives)
         if outcome not in step.outcomes:
             step.outcomes.append(outcome)
@@ -229,13 +228,13 @@ class Fleet:
                 if not isinstance(self._messages.values[message], Start):
                     self._expect(target, message)
 
-    def _widen(self, situation: Situation, speed: int, gathered: int, reach_px: int) -> None:
-        if reach_px > situation.reach_px:
+    def _widen(self, situation: Situation, speed: int, gathered: int, reach: int) -> None:
+        if reach > situation.reach:
             self._revisit(situation.steps["edge"])
         elif speed <= situation.speed and gathered <= situation.gathered:
             return
         situation.speed, situation.gathered = max(situation.speed, speed), max(situation.gathered, gathered)
-        situation.reach_px = max(situation.reach_px, reach_px)
+        situation.reach = max(situation.reach, reach)
         self._rerun(situation)
 
     def _revisit(self, step: Step) -> None:

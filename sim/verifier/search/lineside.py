@@ -9,7 +9,7 @@ from msgspec.structs import astuple, replace
 
 from actors.dispatcher import DispatcherRules
 from actors.messages import Entrust, Post, Token
-from actors.roster import Casting
+from actors.roster import RuleClasses
 from actors.rules import Rules
 from actors.section import SectionRules
 from actors.switch import SwitchRules
@@ -46,13 +46,13 @@ class _Swayed(DispatcherRules):
         return moves[pick:] + moves[:pick]
 
 
-def cast_for_search(casting: Casting) -> Casting:
-    assert isinstance(casting.section, type)
-    assert isinstance(casting.dispatcher, type)
+def rules_for_search(rule_classes: RuleClasses) -> RuleClasses:
+    assert isinstance(rule_classes.section, type)
+    assert isinstance(rule_classes.dispatcher, type)
     return with_fields(
-        casting,
-        section=type("Section", (_Recycling, casting.section), {}),
-        dispatcher=type("Dispatcher", (_Swayed, casting.dispatcher), {}),
+        rule_classes,
+        section=type("Section", (_Recycling, rule_classes.section), {}),
+        dispatcher=type("Dispatcher", (_Swayed, rule_classes.dispatcher), {}),
     )
 
 

@@ -10,7 +10,6 @@ from actors.messages import Ask, Blocked, Grant, Post
 from bus.messages import Throw, Thrown
 from sim.verifier.search.table import Table
 from track.model.railway import Railway
-from track.planning.braking import TOP_SPEED
 
 _NAMES_A_TRAIN = ("train", "holder")
 SOME_TRAIN = 0
@@ -23,6 +22,7 @@ class Mail:
         """Each with the index of the actor that it is for."""
         self.heeds_blocked = bool(railway.caution_speed or railway.crawl_speed)
         self.heeds_ceilings = railway.follow
+        self._top_speed = railway.dimensions.top_speed
         self._index = {address: index for index, address in enumerate(self.addresses)}
 
     def sent(self, sender: str, posts: Iterable[Post]) -> tuple[int, ...]:
@@ -38,7 +38,7 @@ class Mail:
             elif isinstance(message, Grant) and message.leader is not None:
                 message = replace(message, leader=SOME_TRAIN)
             elif isinstance(message, Ask) and not self.heeds_ceilings:
-                message = replace(message, ceiling=TOP_SPEED)
+                message = replace(message, ceiling=self._top_speed)
             if to in self._index:
                 numbers.append(self.posts.number((self._index[to], message)))
         return tuple(numbers)

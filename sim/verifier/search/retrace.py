@@ -28,7 +28,7 @@ from sim.verifier.search.mail import SOME_TRAIN
 from sim.verifier.search.symmetry import Symmetry
 from sim.verifier.search.system import Action, Result, State, System
 from track.grid import CELL_PX
-from track.model.names import at
+from track.model.names import shown
 
 _STEP_S = 2.0
 
@@ -92,9 +92,12 @@ class Retracing:
 
     def _announce(self, index: int, situation: int) -> None:
         system, fleet = self._system, self._system.fleets[index]
-        place, cars = fleet.situations[situation].place, system.roster.plan.trains[system.trains[index]].cars
+        place, cars = (
+            fleet.situations[situation].place,
+            system.roster.plan.trains[system.trains[index]].stands.steps,
+        )
         lead = fleet.judge.outlook(place).steps[len(cars) - 1]
-        self._add(LogReport(PLANT, system.mail.addresses[index], f"reached {at(lead.cell)}"))
+        self._add(LogReport(PLANT, system.mail.addresses[index], f"reached {shown(lead.cell)}"))
 
     def _show(self, state: State, *, run_on: bool = False) -> None:
         system, motions = self._system, []
@@ -103,9 +106,9 @@ class Retracing:
             fleet.load(situation)
             report = fleet.rules.report()
             self._update(index, replace(report, train=train, trips=0, reason=_anonymous(report.reason)))
-            place, cars = situation.place, len(system.roster.plan.trains[train].cars)
+            place, cars = situation.place, len(system.roster.plan.trains[train].stands.steps)
             steps = fleet.judge.outlook(place).steps
-            points = [point_at(steps, place.tail_px + car * CELL_PX) for car in range(cars)]
+            points = [point_at(steps, place.tail + car * CELL_PX) for car in range(cars)]
             motions.append(Motion(train, report.speed, tuple(points if place.backward else points[::-1])))
         others = zip(system.lineside, system.rest.values[state[-1]][0], strict=True)
         for index, (actor, number) in enumerate(others, start=len(system.trains)):

@@ -9,7 +9,7 @@ from track.model.railway import TrainSpec
 
 
 @cache
-def overrun_px(train: TrainSpec, reaction_s: float, order: int, top: int) -> int:
+def overrun(train: TrainSpec, reaction_s: float, order: int, top: int) -> int:
     """The edge comes under `order`, and braking begins at the last moment. The train has run at up to `top`.
 
     A train that is still slowing when the brake comes on has been braking all along, so it stops where an
@@ -19,11 +19,11 @@ def overrun_px(train: TrainSpec, reaction_s: float, order: int, top: int) -> int
     ticks = 1 + math.ceil(reaction_s / TICK_S - 1e-6)
     loss = train.braking * TICK_S
     speeds = {min(order + loss * tick, max(top, order)) for tick in range(ticks + 1)}
-    return max(_run_px(train.braking, speed, order, ticks) for speed in speeds)
+    return max(_run(train.braking, speed, order, ticks) for speed in speeds)
 
 
 @cache
-def _run_px(braking: float, speed: float, order: int, ticks: int) -> int:
+def _run(braking: float, speed: float, order: int, ticks: int) -> int:
     train = Train(0, [], Handling(braking=braking))
     train.speed = speed
     train.order(order)

@@ -7,7 +7,7 @@ train in any of those. This loses no state: it only puts off choosing among them
 
 from collections.abc import Iterator, Mapping
 
-from actors.train.train_rules import TrainRules
+from actors.train.exact import ExactTrainRules
 from sim.verifier.search.fleet import OWN, Fleet, Situation
 from sim.verifier.search.mail import Mail
 from sim.verifier.search.table import Outcome, Step, Table
@@ -28,7 +28,7 @@ class Stride(Step):
 
 
 class Strides:
-    def __init__(self, trains: Mapping[int, TrainRules], mail: Mail, redo: set[int]) -> None:
+    def __init__(self, trains: Mapping[int, ExactTrainRules], mail: Mail, redo: set[int]) -> None:
         """`trains` is by actor index. States of the railway whose strides have grown are added to `redo`."""
         self._redo, self._stale = redo, set[int]()
         self.fleet = Fleet(trains, mail, self._stale)

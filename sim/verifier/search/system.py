@@ -9,12 +9,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from actors.dispatcher import DispatcherRules
-from actors.roster import Casting, Roster
+from actors.roster import Roster, RuleClasses
 from actors.switch import SwitchRules
-from actors.train.train_rules import TrainRules
+from actors.train.exact import ExactTrainRules
 from bus.messages import Thrown
 from sim.verifier.search.clearance import Clearance
-from sim.verifier.search.lineside import Dispatcher, Lineside, Switch, cast_for_search
+from sim.verifier.search.lineside import Dispatcher, Lineside, Switch, rules_for_search
 from sim.verifier.search.mail import Mail
 from sim.verifier.search.strides import Strides
 from sim.verifier.search.table import Step, Table
@@ -43,8 +43,8 @@ class Result(NamedTuple):
 
 
 class System:
-    def __init__(self, plan: Plan, casting: Casting, slow_actors: int) -> None:
-        self.roster = Roster(plan, casting=cast_for_search(casting))
+    def __init__(self, plan: Plan, rule_classes: RuleClasses, slow_actors: int) -> None:
+        self.roster = Roster(plan, rule_classes=rules_for_search(rule_classes))
         self.mail = Mail(plan.railway, self.roster.rules)
         self.redo: set[int] = set()
         self.user = 0
@@ -155,11 +155,12 @@ class System:
 
     def _strides(self, plan: Plan) -> list[Strides]:
         """Trains that differ only in name and itinerary share one."""
-        groups: dict[object, dict[int, TrainRules]] = {}
+        groups: dict[object, dict[int, ExactTrainRules]] = {}
         for index, (train, rules) in enumerate(self.roster.trains.items()):
+            assert isinstance(rules, ExactTrainRules)
             own = plan.trains[train]
             network = next((it.trains for it in plan.networks if train in it.trains), train)
-            kind = replace(own.spec, id=0, name="", stations=()), len(own.cars), network
+            kind = replace(own.spec, id=0, name="", stations=()), len(own.stands.steps), network
             groups.setdefault(kind, {})[index] = rules
         shared = {}
         for group in groups.values():

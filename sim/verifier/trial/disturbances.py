@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from random import Random
 from typing import Any
 
-from actors.detector import sensor_alarm
+from actors.messages import sensor_alarm
 from bus.messages import ClearAlarm, EmergencyStop, Hold, Resume, SetCeiling
 from bus.plant.core import GatewayCore
 from sim.verifier.trial.hands import Hands
 from sim.verifier.trial.line import Line
 from sim.verifier.trial.scenario import Weather, drawn_ceiling
-from sim.verifier.trial.simulated_controller import Office
+from sim.verifier.trial.simulated_controller import SimulatedController
 from track.planning.plan import Plan
 
 _LONGEST_S = 20.0
@@ -21,7 +21,7 @@ _HEED_S = 3.0
 _TOUCH_EVERY_S = 2.0
 
 
-class Meddler:
+class Disturbances:
     def __init__(
         self,
         plan: Plan,
@@ -33,11 +33,11 @@ class Meddler:
     ) -> None:
         self._guard, self._hands = core.guard, hands
         self._trains = [train.spec for train in plan.trains.values() if train.start]
-        self._dice, self._lines = dice, lines
+        self._dice, self._lines, self._car = dice, lines, plan.railway.dimensions.car
         self._every_s = {
             self._restart: weather.restart_every_s,
             self._cut: weather.outage_every_s,
-            self._operate: weather.meddle_every_s if self._trains else math.inf,
+            self._operate: weather.operator_every_s if self._trains else math.inf,
         }
         self._agenda = {deed: self._after(0, every_s) for deed, every_s in self._every_s.items()}
         self._calm = False
@@ -45,18 +45,18 @@ class Meddler:
         """When the present stop was first seen to be confirmed."""
         self.due_s = min(self._agenda.values())
 
-    def greet(self, office: Office, *, first: bool) -> None:
+    def greet(self, controller: SimulatedController, *, first: bool) -> None:
         """A controller has started. Requests to the last one may have died with it."""
         for train in self._trains if first else ():
-            office.deliver(SetCeiling(train.id, drawn_ceiling(self._dice, train)))
+            controller.deliver(SetCeiling(train.id, drawn_ceiling(self._dice, train, self._car)))
         if not first:
             self._agenda[self._relent] = self.due_s = 0
 
-    def act(self, office: Office, now_s: float) -> None:
+    def act(self, controller: SimulatedController, now_s: float) -> None:
         for deed, due_s in list(self._agenda.items()):
             if max(due_s, self._agenda[deed]) <= now_s:
                 self._agenda[deed] = self._after(now_s, self._every_s.get(deed, math.inf))
-                deed(office, now_s)
+                deed(controller, now_s)
         self.due_s = min(self._agenda.values())
 
     def heed_alarm(self, now_s: float) -> None:
@@ -70,44 +70,46 @@ class Meddler:
     def _after(self, now_s: float, every_s: float) -> float:
         return now_s + self._dice.expovariate(1 / every_s) if every_s < math.inf else math.inf
 
-    def _restart(self, office: Office, now_s: float) -> None:
+    def _restart(self, controller: SimulatedController, now_s: float) -> None:
         """Mostly in the middle of an exchange between actors."""
-        office.messages_left = self._dice.randrange(_MOST_LAST_MESSAGES)
+        controller.messages_left = self._dice.randrange(_MOST_LAST_MESSAGES)
 
-    def _cut(self, office: Office, now_s: float) -> None:
+    def _cut(self, controller: SimulatedController, now_s: float) -> None:
         until_s = now_s + self._dice.random() * _LONGEST_S
         for line in self._dice.sample(self._lines, self._dice.randint(1, len(self._lines))):
             line.cut_until_s = until_s
 
-    def _operate(self, office: Office, now_s: float) -> None:
+    def _operate(self, controller: SimulatedController, now_s: float) -> None:
         train, whim = self._dice.choice(self._trains), self._dice.random()
         if whim < 0.6:
-            office.deliver(SetCeiling(train.id, drawn_ceiling(self._dice, train)))
+            controller.deliver(SetCeiling(train.id, drawn_ceiling(self._dice, train, self._car)))
             return
         if whim < 0.85:
-            office.deliver(Hold(train.id, held=True))
+            controller.deliver(Hold(train.id, held=True))
         else:
-            office.end.post(EmergencyStop())
+            controller.end.post(EmergencyStop())
             self._agenda[self._touch] = self._after(now_s, _TOUCH_EVERY_S)
         self._agenda[self._relent] = now_s + self._dice.random() * _LONGEST_S
 
-    def _touch(self, office: Office, now_s: float) -> None:
+    def _touch(self, controller: SimulatedController, now_s: float) -> None:
         """Over and over, for as long as both ends know of the stop."""
-        if office.latched and self._guard.stop_confirmed:
-            courses = (train.state.course for train in office.roster.trains.values())
-            awaited = [course.edges[0].sensor for course in courses if course.edges]
+        if controller.latched and self._guard.stop_confirmed:
+            courses = (train.state.course for train in controller.roster.trains.values())
+            awaited = [
+                edge.sensor for course in courses for edge in [it for it in course.edges if it.active][:1]
+            ]
             self._stopped_s = min(self._stopped_s, now_s)
             self._hands.touch(awaited, now_s - self._stopped_s)
             self._agenda[self._touch] = self._after(now_s, _TOUCH_EVERY_S)
 
-    def _relent(self, office: Office, now_s: float) -> None:
+    def _relent(self, controller: SimulatedController, now_s: float) -> None:
         # From here on a resume is under way, and nobody should have a hand on the layout.
         self._agenda[self._touch] = self._stopped_s = math.inf
         self._hands.tidy()
         for sensor in self._hands.pulsed:
-            office.deliver(ClearAlarm(sensor_alarm(sensor)))
-        office.end.post(Resume())
+            controller.deliver(ClearAlarm(sensor_alarm(sensor)))
+        controller.end.post(Resume())
         for train in self._trains:
-            office.deliver(Hold(train.id, held=False))
+            controller.deliver(Hold(train.id, held=False))
             if self._calm:
-                office.deliver(SetCeiling(train.id, train.ceiling))
+                controller.deliver(SetCeiling(train.id, train.ceiling))

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from random import Random
 
 from sim.verifier.trial.plant import Judged
-from track.grid import Cell, Position
+from track.model.graph import Position
+from track.model.names import Name
 
 _SETTLE_S = 0.5
 """With the sensors' delay, how long after a stop an edge may still pass for a train's."""
@@ -13,14 +14,14 @@ _SETTLE_S = 0.5
 class Hands:
     def __init__(self, plant: Judged, dice: Random) -> None:
         self._plant, self._dice = plant, dice
-        self.pulsed: list[Cell] = []
+        self.pulsed: list[Name] = []
         """The sensors that they have made fire. An alarm about one of these is not false."""
-        self._astray: dict[Cell, Position] = {}
+        self._astray: dict[Name, Position] = {}
 
-    def touch(self, awaited: Sequence[Cell], stopped_s: float) -> None:
+    def touch(self, awaited: Sequence[Name], stopped_s: float) -> None:
         """`awaited` has each train's next sensor, where a pulse does most harm."""
         plant, dice = self._plant, self._dice
-        if not plant.world.at_rest:
+        if not plant.is_still:
             return
         clear = [
             cell for cell, lies in plant.blades.items() if lies and not plant.judge.is_under_a_train(cell)
@@ -28,7 +29,7 @@ class Hands:
         if clear and dice.random() < 0.5:
             self._flip(dice.choice(clear))
         elif plant.railway.hardware and stopped_s > plant.railway.sensor_delay_s + _SETTLE_S:
-            anywhere = sorted(plant.railway.map.sensors)
+            anywhere = sorted(plant.railway.graph.sensors)
             self._pulse(dice.choice(awaited if awaited and dice.random() < 0.7 else anywhere))
 
     def tidy(self) -> None:
@@ -36,14 +37,14 @@ class Hands:
         while self._astray:
             self._plant.force(*self._astray.popitem())
 
-    def _flip(self, switch: Cell) -> None:
+    def _flip(self, switch: Name) -> None:
         plant = self._plant
-        before = plant.world.switches[switch]
+        before = plant.blades[switch] or "left"
         plant.force(switch, "left" if before == "right" else "right")
         if plant.railway.hardware and plant.railway.hardware.switches[switch].feedback:
             self._astray.setdefault(switch, before)
 
-    def _pulse(self, sensor: Cell) -> None:
+    def _pulse(self, sensor: Name) -> None:
         if sensor not in (self._plant.active_sensors() or ()):
             self._plant.report_sensor(sensor, True)
             self._plant.report_sensor(sensor, False)

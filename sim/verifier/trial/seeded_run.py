@@ -10,7 +10,7 @@ from msgspec import Struct
 from actors.journal.records import Record
 from actors.journal.resumption import RecordMismatchError
 from actors.messages import OBSERVERS, Post
-from actors.roster import Casting
+from actors.roster import RuleClasses
 from actors.rules import Rules
 from actors.section import SectionRules
 from bus.messages import EmergencyStop, Resume
@@ -20,21 +20,20 @@ from bus.wire.frames import Events, Frame, Hello, Rejoin
 from bus.wire.reports import AlarmReport
 from sim.physics import TICK_S
 from sim.verifier.findings import Breach, Finding
-from sim.verifier.trial.disturbances import Meddler
+from sim.verifier.trial.disturbances import Disturbances
 from sim.verifier.trial.hands import Hands
 from sim.verifier.trial.line import Line
 from sim.verifier.trial.plant import ExactPlant, Judged, WornPlant
 from sim.verifier.trial.scenario import Weather, with_drawn_starts
-from sim.verifier.trial.simulated_controller import Office
+from sim.verifier.trial.simulated_controller import SimulatedController
 from sim.verifier.trial.witness import Witness
-from track.grid import CELL_PX
 from track.planning.plan import Plan
 
 STORM_S = 900.0
 _LOOK_EVERY_S = 10.0
 _STILL_S = 120.0
 """In a calm, nothing but a call keeps all trains standing for this long."""
-_SLOW_PX_S = 10
+_SLOW_CARS_PER_S = 0.5
 _EPSILON_S = 1e-6
 
 
@@ -48,13 +47,15 @@ class TrialResult:
 
 
 class Trial:
-    def __init__(self, plan: Plan, seed: int, *, rate: float = 5.0, casting: Casting | None = None) -> None:
+    def __init__(
+        self, plan: Plan, seed: int, *, rate: float = 5.0, rule_classes: RuleClasses | None = None
+    ) -> None:
         """`rate` sets the length of the channel's timeouts, which are in wall seconds."""
         self.dice = dice = Random(seed)
         self.weather = Weather.drawn(dice, plan.reaction_s)
         self.plan = plan = with_drawn_starts(dice, plan)
         self.journal: dict[str, Record] | None = {} if self.weather.restart_every_s < math.inf else None
-        self._seed, self._rate, self._casting = seed, rate, casting or Casting()
+        self._seed, self._rate, self._rule_classes = seed, rate, rule_classes or RuleClasses()
         self._plant: Judged = (
             WornPlant(plan, rate, dice.getrandbits(32))
             if plan.railway.hardware
@@ -63,21 +64,23 @@ class Trial:
         self._judge, self.witness = self._plant.judge, Witness(None)
         self._up: Line[tuple[Frame, bool, float]] = Line(dice)
         self._down: Line[Frame] = Line(dice)
-        self._office: Office | None = None
+        self._controller: SimulatedController | None = None
         self._back_at_s = 0.0
         """When the next controller starts."""
         self._lives = 0
         self._trips = dict.fromkeys(plan.trains, 0)
         self._core = GatewayCore(self._plant, "trial")
         self._hands = Hands(self._plant, dice)
-        self._meddler = Meddler(plan, dice, self.weather, [self._up, self._down], self._core, self._hands)
+        self._disturbances = Disturbances(
+            plan, dice, self.weather, [self._up, self._down], self._core, self._hands
+        )
 
     def run(self) -> TrialResult:
         breach = None
         try:
             self._run_until(STORM_S)
             self.weather = Weather()
-            self._meddler.desist()
+            self._disturbances.desist()
             self._see_every_train_arrive()
         except Breach as found:
             breach = found
@@ -104,16 +107,15 @@ class Trial:
                 if to == OBSERVERS and isinstance(alarm, AlarmReport) and alarm.raised:
                     if alarm.cell not in self._hands.pulsed:
                         raise Breach("false alarm", f"Nothing is broken, yet: {alarm.text}", cell=alarm.cell)
-                    self._meddler.heed_alarm(self._plant.clock())
+                    self._disturbances.heed_alarm(self._plant.clock())
 
     def _see_every_train_arrive(self) -> None:
         plan, world = self.plan, self._plant.world
         running = [train for train in plan.trains.values() if train.start]
         # Time for each train in turn to cover all the track twice, slowly.
-        track_px, dwell_s = CELL_PX * len(plan.railway.map.tiles), plan.railway.dwell_s
-        turns_s = (
-            2 * (track_px / min(it.spec.ceiling or _SLOW_PX_S, _SLOW_PX_S) + dwell_s) for it in running
-        )
+        track, dwell_s = sum(it.length for it in plan.railway.graph.pieces.values()), plan.railway.dwell_s
+        slow = _SLOW_CARS_PER_S * plan.railway.dimensions.car
+        turns_s = (2 * (track / min(it.spec.ceiling or slow, slow) + dwell_s) for it in running)
         give_up_s = world.seconds + _STILL_S + sum(turns_s)
         before, places, moved_s = dict(self._trips), None, world.seconds
         while late := [it.spec.id for it in running if self._trips[it.spec.id] <= before[it.spec.id]]:
@@ -124,7 +126,7 @@ class Trial:
                     "stuck train", f"has not reached a station in {give_up_s - STORM_S:.0f} s.", late[0]
                 )
             self._run_until(world.seconds + _LOOK_EVERY_S)
-            if places != (places := [train.points() for train in world.trains.values()]):
+            if places != (places := self._plant.motions()):
                 moved_s = world.seconds
 
     def _run_until(self, end_s: float) -> None:
@@ -161,54 +163,61 @@ class Trial:
         """Returns when it next has something to do."""
         while self._up.due_s <= now_s:
             self._receive(*self._up.take(), now_s)
-        office = self._office
-        if office is None:
+        controller = self._controller
+        if controller is None:
             return math.inf
-        if self._meddler.due_s <= now_s:
-            self._meddler.act(office, now_s)
-        office.work(now_s)
-        if not office.messages_left:
-            office.disk.cut_power()
+        if self._disturbances.due_s <= now_s:
+            self._disturbances.act(controller, now_s)
+        controller.work(now_s)
+        if not controller.messages_left:
+            controller.disk.cut_power()
             self._count_trips()
-            self._office, self._back_at_s = None, now_s + self.dice.choice((0, 1, 10)) * self.dice.random()
+            self._controller, self._back_at_s = (
+                None,
+                now_s + self.dice.choice((0, 1, 10)) * self.dice.random(),
+            )
             self.witness.note("the controller has died", now_s)
             return math.inf
-        if frame := office.end.outgoing(now_s / self._rate):
+        if frame := controller.end.outgoing(now_s / self._rate):
             self._down.send(frame, now_s, self.weather)
-        return min(office.due_s, office.end.due_s * self._rate, self._meddler.due_s)
+        return min(controller.due_s, controller.end.due_s * self._rate, self._disturbances.due_s)
 
     def _receive(self, frame: Frame, latched: bool, sent_s: float, now_s: float) -> None:
         """As `bus.controller.bridge` does."""
-        office, wall_s = self._office, now_s / self._rate
+        controller, wall_s = self._controller, now_s / self._rate
         if now_s < self._back_at_s:
             return
         if isinstance(frame, Hello):
-            office = office or self._start_controller(frame, wall_s)
-            self._down.send(office.end.welcome(frame, wall_s), now_s, self.weather)
-        elif isinstance(frame, Events) and office and frame.session == office.end.session:
-            if sent_s >= office.heard_s:
-                office.heard_s = sent_s
-                if latched != office.latched:
-                    office.latched = latched
-                    office.deliver(EmergencyStop() if latched else Resume())
-            for event in office.end.receive(frame, wall_s):
-                office.deliver(event)
+            controller = controller or self._start_controller(frame, wall_s)
+            self._down.send(controller.end.welcome(frame, wall_s), now_s, self.weather)
+        elif isinstance(frame, Events) and controller and frame.session == controller.end.session:
+            if sent_s >= controller.heard_s:
+                controller.heard_s = sent_s
+                if latched != controller.latched:
+                    controller.latched = latched
+                    controller.deliver(EmergencyStop() if latched else Resume())
+            for event in controller.end.receive(frame, wall_s):
+                controller.deliver(event)
         elif isinstance(frame, Events):
             self._down.send(Rejoin(frame.session), now_s, self.weather)
 
-    def _start_controller(self, hello: Hello, wall_s: float) -> Office:
+    def _start_controller(self, hello: Hello, wall_s: float) -> SimulatedController:
         self._lives += 1
         end = ControllerEnd(hello, f"life {self._lives}", self.plan.reaction_s, wall_s)
         try:
-            office = self._office = Office(self.plan, self._casting, self, hello, end)
+            controller = self._controller = SimulatedController(
+                self.plan, self._rule_classes, self, hello, end
+            )
         except RecordMismatchError:
             raise Breach("restart refused", "A new controller cannot go on from the journal.") from None
-        sections = (it for it in office.roster.rules.values() if isinstance(it, SectionRules))
+        sections = (it for it in controller.roster.rules.values() if isinstance(it, SectionRules))
         self._judge.seat([holder.token for section in sections for holder in section.state.holders])
         self.witness.note("a controller has started", self._plant.clock())
-        self._meddler.greet(office, first=self._lives == 1)
-        return office
+        self._disturbances.greet(controller, first=self._lives == 1)
+        return controller
 
     def _count_trips(self) -> None:
-        if self._office:
-            self._trips = {train: rules.tally.trips for train, rules in self._office.roster.trains.items()}
+        if self._controller:
+            self._trips = {
+                train: rules.counters.trips for train, rules in self._controller.roster.trains.items()
+            }

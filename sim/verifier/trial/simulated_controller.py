@@ -8,16 +8,16 @@ import math
 from collections import deque
 from collections.abc import Callable
 from random import Random
-from typing import Protocol
+from typing import Protocol, cast
 
 from msgspec import Struct
 
 from actors.journal.records import Record, Recorder
 from actors.journal.write_ahead import WriteAhead
 from actors.messages import OBSERVERS, PLANT, Post
-from actors.roster import Casting, Roster
+from actors.roster import Roster, RuleClasses
 from actors.rules import Rules
-from bus.messages import Event
+from bus.messages import Command, Event
 from bus.wire.channel import ControllerEnd
 from bus.wire.frames import Hello
 from sim.verifier.findings import crashed
@@ -35,12 +35,12 @@ class Surroundings(Protocol):
     def handled(self, rules: Rules, message: Struct, posts: list[Post]) -> None: ...
 
 
-class Office:
+class SimulatedController:
     def __init__(
-        self, plan: Plan, casting: Casting, around: Surroundings, hello: Hello, end: ControllerEnd
+        self, plan: Plan, rule_classes: RuleClasses, around: Surroundings, hello: Hello, end: ControllerEnd
     ) -> None:
         self.end, self._around = end, around
-        self.roster = Roster(plan, (around.journal or {}).values(), casting)
+        self.roster = Roster(plan, (around.journal or {}).values(), rule_classes)
         self.messages_left = math.inf
         """It dies when it has handled this many more."""
         self.heard_s, self.latched = hello.at, False
@@ -116,7 +116,7 @@ class Office:
     def _send(self, posts: list[Post], sender: str = "") -> None:
         for to, message in posts:
             if to == PLANT:
-                for command in self._write_ahead.note_command(sender, message, self._now_s):  # type: ignore[arg-type]
+                for command in self._write_ahead.note_command(sender, cast("Command", message), self._now_s):
                     self.end.post(command)
             elif to != OBSERVERS:
                 if not self._mailboxes[to]:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass, field
 
-from actors.roster import Casting
+from actors.roster import RuleClasses
 from sim.verifier.findings import Finding
 from sim.verifier.trial.seeded_run import Trial, TrialResult
 from track.model.railway import Railway
@@ -30,12 +30,12 @@ def sweep(
     *,
     rate: float = 5.0,
     jobs: int | None = None,
-    casting: Casting | None = None,
+    rule_classes: RuleClasses | None = None,
     on_progress: Callable[[Sweep], None] = lambda so_far: None,
 ) -> Sweep:
     """Up to the first seed that fails. The result does not depend on `jobs`, which defaults to the cores."""
     total = Sweep()
-    with closing(_results(plan, seeds, rate, min(jobs or _cores(), len(seeds)), casting)) as results:
+    with closing(_results(plan, seeds, rate, min(jobs or _cores(), len(seeds)), rule_classes)) as results:
         for result in results:
             total.runs, total.seconds = total.runs + 1, total.seconds + result.seconds
             total.counts.update(result.counts)
@@ -44,19 +44,19 @@ def sweep(
                 total.failed_seed = result.seed
                 break
     if total.failed_seed is not None:
-        total.finding = Trial(plan, total.failed_seed, rate=rate, casting=casting).witnessed()
+        total.finding = Trial(plan, total.failed_seed, rate=rate, rule_classes=rule_classes).witnessed()
         assert total.finding, "the same seed must give the same run"
     return total
 
 
 def _results(
-    plan: Plan, seeds: range, rate: float, jobs: int, casting: Casting | None
+    plan: Plan, seeds: range, rate: float, jobs: int, rule_classes: RuleClasses | None
 ) -> Generator[TrialResult, None, None]:
     if jobs <= 1:
-        yield from (Trial(plan, seed, rate=rate, casting=casting).run() for seed in seeds)
+        yield from (Trial(plan, seed, rate=rate, rule_classes=rule_classes).run() for seed in seeds)
         return
     # A plan is a web of links, too deep to pickle, so each worker makes its own.
-    setting = plan.railway, plan.reaction_s, rate, casting
+    setting = plan.railway, plan.reaction_s, rate, rule_classes
     with multiprocessing.get_context("spawn").Pool(jobs, _Worker.begin, setting) as pool:
         yield from pool.imap(_Worker.run, seeds)
 
@@ -65,11 +65,13 @@ class _Worker:
     trial: Callable[[int], Trial]
 
     @classmethod
-    def begin(cls, railway: Railway, reaction_s: float, rate: float, casting: Casting | None) -> None:
+    def begin(
+        cls, railway: Railway, reaction_s: float, rate: float, rule_classes: RuleClasses | None
+    ) -> None:
         # Ctrl-C is for the parent, which ends the pool.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         plan = plan_railway(railway, reaction_s)
-        cls.trial = lambda seed: Trial(plan, seed, rate=rate, casting=casting)
+        cls.trial = lambda seed: Trial(plan, seed, rate=rate, rule_classes=rule_classes)
 
     @classmethod
     def run(cls, seed: int) -> TrialResult:

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from actors.commentary import describe, layout_report, log_report, plant_report
 from actors.messages import PLANT, Post
 from actors.rules import Rules
-from actors.train.real_track import WaryTrainRules
+from actors.train.real_track.real_track_rules import RealTrackTrainRules
 from bus.messages import EmergencyStop, Event, Hold, Resume, SetCeiling
 from bus.plant.core import GatewayCore
 from bus.wire.reports import AlarmReport, AnyReport, LogReport
@@ -26,7 +26,7 @@ class Witness:
 
     def handled(self, rules: Rules, message: Struct, posts: list[Post], now_s: float) -> None:
         # With real sensors, a train's events have been seen already, on their way through the detector.
-        if isinstance(message, Event) and not isinstance(rules, WaryTrainRules):
+        if isinstance(message, Event) and not isinstance(rules, RealTrackTrainRules):
             self.reports.append(LogReport(PLANT, rules.address, describe(message), at=now_s))
             if report := plant_report(message):
                 self.reports.append(replace(report, at=now_s))

@@ -27,7 +27,7 @@ def test_the_stand_in_leads_to_no_real_device_and_has_lengths_as_drawn(tmp_path)
         1999,
         4,
     )
-    assert (copy.cell_px, copy.trains[0].length_px) == ({}, 40)
+    assert (copy.cell_px, copy.trains[0].length) == ({}, 40)
     assert (copy.map, copy.trains[0].name, copy.hardware.sensors) == (
         real.map,
         real.trains[0].name,

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 from actors.dispatcher import DispatcherRules
 from actors.messages import Grant, SwitchSet, train_address
-from actors.section import HEADWAY_PX, Holder, SectionRules
+from actors.section import Holder, SectionRules
 from actors.switch import SwitchRules
 from actors.train.driver import Driver
-from actors.train.real_track import WaryTrainRules
-from actors.train.train_rules import TrainRules
+from actors.train.exact import ExactTrainRules as TrainRules
+from actors.train.real_track.real_track_rules import RealTrackTrainRules
 
 
 class ReleasesOnTheHead(TrainRules):
-    def has_left(self, holding, tail_px):
-        return super().has_left(holding, tail_px + self.gauge.body_px + 20)
+    def has_left(self, holding, tail):
+        return super().has_left(holding, tail + self.profile.body + 20)
 
 
 class GrantsTwice(SectionRules):
@@ -37,11 +37,11 @@ class ConfirmsWhileMoving(SwitchRules):
 
 
 class TrustsItsSwitchesAfterAStop(TrainRules):
-    def _set_switches_again(self):
+    def set_switches_again(self):
         pass
 
 
-class TakesAFixWhileItStands(WaryTrainRules):
+class TakesAFixWhileItStands(RealTrackTrainRules):
     def stood_still(self, event):
         return False
 
@@ -50,14 +50,16 @@ class TrustsItsBrakesTooMuch(TrainRules):
     def __init__(self, plan, train, dispatcher):
         super().__init__(plan, train, dispatcher)
         own = plan.trains[train]
-        brakes = replace(own.gauge.brakes, braking=own.gauge.brakes.braking * 1.25)
-        self.driver = Driver(plan, replace(own, gauge=replace(own.gauge, brakes=brakes)))
+        brakes = replace(own.profile.brakes, braking=own.profile.brakes.braking * 1.25)
+        self.driver = Driver(plan, replace(own, profile=replace(own.profile, brakes=brakes)))
 
 
 class FollowsTooClosely(TrainRules):
     def on_extend(self, message):
         super().on_extend(
-            message if message.px is None else type(message)(message.token, message.px + HEADWAY_PX)
+            message
+            if message.place is None
+            else type(message)(message.token, message.place + self.profile.dimensions.headway)
         )
 
 

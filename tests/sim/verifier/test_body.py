@@ -42,7 +42,7 @@ def test_it_foretells_each_edge_and_bounds_the_train(seed):
                 edges + 1,
             )
         steps = judge.outlook(body.place).steps
-        near, far = (sign * point_at(steps, px)[0] for px in (body.place.tail_px, body.motion.reach_px))
+        near, far = (sign * point_at(steps, px)[0] for px in (body.place.tail, body.motion.reach))
         places = [sign * x for x, _ in train.points()]
         assert near <= min(places)
         assert max(places) <= far

@@ -5,13 +5,13 @@ from dataclasses import replace
 import pytest
 
 from actors.journal.write_ahead import WriteAhead
-from actors.roster import Casting
+from actors.roster import RuleClasses
 from bus.plant.orders import Orders
 from sim.verifier.search import explore
 from sim.verifier.story import story_of
 from sim.verifier.trial import sweep
 from tests.campaign import ROOT
-from tests.drawing import LEFT, lab_with
+from tests.drawing import LEFT, lab_with, remade
 from tests.sim.verifier import faults
 from tests.sim.verifier.plans import REACTION_S, passing_loop, plan_of, two_platforms_each_end
 from track.loading import load_railway
@@ -19,12 +19,12 @@ from track.planning import refusals
 from track.planning.plan import plan_railway
 
 
-def searched(plan, casting=None, **options):
-    return explore(plan, casting=casting, **options).finding
+def searched(plan, rule_classes=None, **options):
+    return explore(plan, rule_classes=rule_classes, **options).finding
 
 
-def simulated(plan, casting=None):
-    return sweep(plan, range(200), jobs=1, casting=casting).finding
+def simulated(plan, rule_classes=None):
+    return sweep(plan, range(200), jobs=1, rule_classes=rule_classes).finding
 
 
 OVER_A_WRONG_SWITCH = {"switch not set", "switch moved", "derailment"}
@@ -36,12 +36,12 @@ either_way = pytest.mark.parametrize("find", [searched, simulated])
 @pytest.mark.parametrize(
     ("casting", "kinds"),
     [
-        (Casting(train=faults.ReleasesOnTheHead), {"no token"}),
-        (Casting(section=faults.GrantsTwice), {"shared track"}),
-        (Casting(train=faults.DrivesBeforeTheSwitchConfirms), OVER_A_WRONG_SWITCH),
-        (Casting(switch=faults.ConfirmsWhileMoving), OVER_A_WRONG_SWITCH),
-        (Casting(train=faults.TrustsItsBrakesTooMuch), {"no token", "switch not set", "buffer strike"}),
-        (Casting(section=faults.FailsOnATail), {"actor failed"}),
+        (RuleClasses(train=faults.ReleasesOnTheHead), {"no token"}),
+        (RuleClasses(section=faults.GrantsTwice), {"shared track"}),
+        (RuleClasses(train=faults.DrivesBeforeTheSwitchConfirms), OVER_A_WRONG_SWITCH),
+        (RuleClasses(switch=faults.ConfirmsWhileMoving), OVER_A_WRONG_SWITCH),
+        (RuleClasses(train=faults.TrustsItsBrakesTooMuch), {"no token", "switch not set", "buffer strike"}),
+        (RuleClasses(section=faults.FailsOnATail), {"actor failed"}),
     ],
     ids=[
         "release on the head",
@@ -52,14 +52,14 @@ either_way = pytest.mark.parametrize("find", [searched, simulated])
         "exception",
     ],
 )
-def test_a_mistake_in_the_rules(find, casting, kinds):
-    assert find(plan_of("lab"), casting).breach.kind in kinds
+def test_a_mistake_in_the_rules(find, rule_classes, kinds):
+    assert find(plan_of("lab"), rule_classes).breach.kind in kinds
 
 
 @either_way
 def test_no_lookahead_with_four_trains(find):
-    plan, casting = two_platforms_each_end(), Casting(dispatcher=faults.LooksNoFurther)
-    finding = find(plan, casting)
+    plan, rule_classes = two_platforms_each_end(), RuleClasses(dispatcher=faults.LooksNoFurther)
+    finding = find(plan, rule_classes)
     # A controller that is restarted among jammed trains notices the jam itself.
     assert finding.breach.kind in ("deadlock", "restart refused")
     assert sum(line.startswith("Train ") and " holds " in line for line in story_of(finding)) == 4
@@ -67,9 +67,9 @@ def test_no_lookahead_with_four_trains(find):
 
 @either_way
 def test_six_locks_with_three_trains(find, monkeypatch):
-    monkeypatch.setattr(refusals, "without_locks", lambda draft: [])
+    monkeypatch.setattr(refusals, "without_locks", lambda attempt: [])
     six, three = load_railway("lab-six"), lab_with(((15, 3), 2, LEFT), ((15, 11), 2, LEFT), ((9, 9), 2, LEFT))
-    railway = replace(six, map=replace(six.map, trains=three.map.trains), trains=three.trains)
+    railway = remade(six, replace(six.map, trains=three.map.trains))
     breach = find(plan_railway(railway, REACTION_S)).breach
     assert breach.kind in ("shared track", "collision")
 
@@ -90,32 +90,32 @@ def test_acting_on_records_that_a_power_cut_can_still_lose(monkeypatch):
 
 @either_way
 def test_one_train_is_starved_while_the_other_runs(find):
-    breach = find(plan_of("lab-nine", "15,10"), Casting(dispatcher=faults.ForgetsTrainTwo)).breach
+    breach = find(plan_of("lab-nine", "15,10"), RuleClasses(dispatcher=faults.ForgetsTrainTwo)).breach
     assert (breach.kind, breach.train) == ("stuck train", 2)
 
 
 def test_a_switch_that_is_moved_during_a_stop_and_not_set_again():
-    finding = simulated(plan_of("lab"), Casting(train=faults.TrustsItsSwitchesAfterAStop))
+    finding = simulated(plan_of("lab"), RuleClasses(train=faults.TrustsItsSwitchesAfterAStop))
     assert finding.breach.kind in ("switch not set", "derailment", "no token", "collision")
 
 
 def test_a_pulse_during_a_stop_that_is_taken_for_a_fix():
     plan = plan_of(ROOT / "examples" / "lab-simulator.toml")
-    finding = simulated(plan, Casting(wary_train=faults.TakesAFixWhileItStands))
+    finding = simulated(plan, RuleClasses(real_track_train=faults.TakesAFixWhileItStands))
     assert finding.breach.kind in ("no token", "switch moved", "false alarm")
 
 
 def test_a_follower_with_no_headway():
-    assert searched(plan_of("lab"), Casting(train=faults.FollowsTooClosely)).breach.kind == "shared track"
+    assert searched(plan_of("lab"), RuleClasses(train=faults.FollowsTooClosely)).breach.kind == "shared track"
 
 
 def test_a_mistake_that_needs_a_message_to_reach_a_train_late():
-    breach = searched(passing_loop(), Casting(train=faults.FailsOnNewsOfAnOldToken)).breach
+    breach = searched(passing_loop(), RuleClasses(train=faults.FailsOnNewsOfAnOldToken)).breach
     assert breach.kind == "actor failed"
     assert "may be late" in str(breach)
 
 
 def test_a_mistake_that_needs_one_actor_to_overtake_another():
-    plan, casting = plan_of("lab-nine"), Casting(train=faults.TakesTheLastSwitchForAll)
-    assert searched(plan, casting, slow_actors=1).breach.kind == "switch not set"
-    assert simulated(plan, casting).breach.kind in ("switch not set", "switch moved")
+    plan, rule_classes = plan_of("lab-nine"), RuleClasses(train=faults.TakesTheLastSwitchForAll)
+    assert searched(plan, rule_classes, slow_actors=1).breach.kind == "switch not set"
+    assert simulated(plan, rule_classes).breach.kind in ("switch not set", "switch moved")

@@ -3,7 +3,7 @@ from itertools import product
 
 import pytest
 
-from actors.roster import Casting
+from actors.roster import RuleClasses
 from sim.verifier.search import Budget, explore
 from sim.verifier.search.explore import Explorer
 from sim.verifier.search.liveness import Progress
@@ -23,7 +23,7 @@ def on_a_ring(*cells):
 
 def states_with_no_mail(plan, slow_actors=0):
     """Every pair of situations that the search stands for."""
-    system = System(plan, Casting(), slow_actors)
+    system = System(plan, RuleClasses(), slow_actors)
     explorer = Explorer(system)
     result = explorer.run(Budget())
     assert not result.shortfall
@@ -65,8 +65,8 @@ def test_the_search_covers_what_trains_really_do(speed):
 
     def outline(fields):
         course, stage, phase, _, holdings, _, asked, *_ = fields
-        held = tuple((it.token.section, it.allowed_px) for it in holdings)
-        return course.near_px, course.links[-1].steps, course.backward, stage.leg, phase, held, asked
+        held = tuple((it.token.section, it.allowed) for it in holdings)
+        return course.near, course.links[-1].steps, course.backward, stage.leg, phase, held, asked
 
     known = {frozenset(outline(fields) for fields, _ in state) for state in states_with_no_mail(plan)[1]}
     rig, seen = Rig(plan.railway, speed=speed, late_ticks=5, seed=1), set()

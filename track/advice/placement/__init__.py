@@ -6,27 +6,30 @@ from dataclasses import replace
 from track.advice.placement.choice import Choice
 from track.advice.placement.demands import demands_of, every_berth, spare_demands
 from track.errors import InputError, Problem
-from track.grid import Cell, TrackMap
+from track.formats.tsim.conversion import with_map
+from track.grid import cell_of
+from track.model.names import Name
 from track.model.railway import Railway
 from track.planning.plan import Plan, plan_railway
+from track.planning.sites import with_every_sensor
 
 __all__ = ["place_sensors"]
 
-_CELLS_PER_SENSOR = 5
+_SITES_PER_SENSOR = 5
 """Without a budget, sensors that only save time are added until the track has this density."""
-_MOST_THINNING_CELLS = 40_000
-"""Each try at doing without a sensor plans the whole railway. This bounds tries times cells."""
+_MOST_THINNING_PIECES = 40_000
+"""Each try at doing without a sensor plans the whole railway. This bounds tries times pieces."""
 
 
 def place_sensors(
     railway: Railway, reaction_s: float, *, keep: bool = True, budget: int | None = None
-) -> TrackMap:
-    """The railway's map with sensors that work it: at most `budget`, those that it keeps included.
+) -> Railway:
+    """The railway with sensors that work it: at most `budget`, those that it keeps included.
 
     Raises InputError if no sensors could make the railway work, or if the budget is too small.
     """
     ideal = plan_railway(railway, reaction_s, ideal=True)
-    kept = railway.map.sensors if keep else frozenset()
+    kept = frozenset(railway.graph.spots) if keep else frozenset()
     needed, spare = demands_of(ideal), list(dict.fromkeys(spare_demands(ideal)))
     try:
         choice = Choice(ideal, kept)
@@ -44,8 +47,8 @@ class _UnworkableError(InputError):
 
 
 def _completed(
-    choice: Choice, ideal: Plan, kept: Set[Cell], spare: list[frozenset[Cell]], budget: int | None
-) -> TrackMap:
+    choice: Choice, ideal: Plan, kept: Set[Name], spare: list[frozenset[Name]], budget: int | None
+) -> Railway:
     railway = ideal.railway
     if budget is not None and len(choice.sensors) > budget:
         _verify(ideal, choice.sensors)
@@ -54,25 +57,41 @@ def _completed(
             raise InputError(_over_budget(railway, len(sensors), len(kept), budget))
     else:
         choice.meet(spare, most=budget)
-        choice.save_time(len(railway.map.tiles) // _CELLS_PER_SENSOR if budget is None else budget)
+        choice.save_time(_room(railway) // _SITES_PER_SENSOR if budget is None else budget)
         sensors = choice.sensors
         _verify(ideal, sensors)
-    return replace(railway.map, sensors=frozenset(sensors))
+    return with_spots(railway, sensors)
 
 
-def _verify(ideal: Plan, sensors: Set[Cell]) -> None:
+def with_spots(railway: Railway, sensors: Set[Name]) -> Railway:
+    """The railway with just these spot sensors. Each is one that it has, or a site for one."""
+    if railway.tsim_map:
+        return with_map(railway, replace(railway.tsim_map, sensors=frozenset(map(cell_of, sensors))))
+    spots = {name: spot for name, spot in with_every_sensor(railway).spots.items() if name in sensors}
+    return replace(railway, graph=replace(railway.graph, spots=spots))
+
+
+def _room(railway: Railway) -> int:
+    """About how many cars the track would hold."""
+    if railway.tsim_map:
+        return len(railway.tsim_map.tiles)
+    return sum(piece.length for piece in railway.graph.pieces.values()) // railway.dimensions.car
+
+
+def _verify(ideal: Plan, sensors: Set[Name]) -> None:
     railway = ideal.railway
     try:
-        plan_railway(replace(railway, map=replace(railway.map, sensors=frozenset(sensors))), ideal.reaction_s)
+        plan_railway(with_spots(railway, sensors), ideal.reaction_s)
     except InputError as error:
         raise _UnworkableError(error.problems) from None
 
 
-def _thinned(ideal: Plan, sensors: Set[Cell], kept: Set[Cell], budget: int) -> set[Cell]:
+def _thinned(ideal: Plan, sensors: Set[Name], kept: Set[Name], budget: int) -> set[Name]:
     """Give up berths, platforms last, for as long as the railway still works and the budget is exceeded."""
-    platforms = {step.cell for link in ideal.platforms for step in link.steps}
+    pieces = {step.piece for link in ideal.platforms for step in link.steps}
+    platforms = {it.name for it in with_every_sensor(ideal.railway).spots.values() if it.piece in pieces}
     left = set(sensors)
-    tries = max(_MOST_THINNING_CELLS // len(ideal.railway.map.tiles), 1)
+    tries = max(_MOST_THINNING_PIECES // len(ideal.railway.graph.pieces), 1)
     for cell in sorted(left - kept, key=lambda cell: (cell in platforms, cell))[:tries]:
         if len(left) <= budget:
             break

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence, Set
 
 from track.advice.placement.delays import Delays
 from track.advice.placement.demands import Demand
-from track.grid import Cell
+from track.model.names import Name
 from track.planning.plan import Plan
 
 _WORTHWHILE_S = 0.15
@@ -18,13 +18,16 @@ _ROUNDS = 3
 
 
 class Choice:
-    def __init__(self, ideal: Plan, kept: Set[Cell]) -> None:
+    def __init__(self, ideal: Plan, kept: Set[Name]) -> None:
         self.sensors = set(kept)
         self._kept = kept
         self._delays = Delays(ideal, kept)
-        self._demands: dict[Cell, list[Demand]] = {}
+        self._demands: dict[Name, list[Demand]] = {}
+        profile = next(iter(ideal.trains.values())).profile
+        links = (link for link in ideal.graph.links if link.is_plain and link.along)
         runs = [
-            [step.cell for step in link.steps] for link in ideal.graph.links if link.is_plain and link.along
+            [it.sensor for it in profile.covers_on(link) if it.sensor in profile.graph.spots]
+            for link in links
         ]
         self._places = {cell: (run, index) for run in runs for index, cell in enumerate(run)}
 
@@ -56,21 +59,21 @@ class Choice:
     def _is_unmet(self, demand: Demand) -> bool:
         return self.sensors.isdisjoint(demand)
 
-    def _unmet_near(self, demand: Demand, by_cell: dict[Cell, list[Demand]]) -> list[Demand]:
+    def _unmet_near(self, demand: Demand, by_cell: dict[Name, list[Demand]]) -> list[Demand]:
         return [it for it in {it for cell in demand for it in by_cell.get(cell, ())} if self._is_unmet(it)]
 
-    def _best_of(self, cells: Iterable[Cell]) -> Cell:
+    def _best_of(self, cells: Iterable[Name]) -> Name:
         ordered = sorted(cells, key=lambda cell: self._places[cell][1])
         likely = [cell for cell in ordered if self._is_likely(cell)]
         return max(likely or ordered, key=self._delays.saving_s)
 
-    def _is_likely(self, cell: Cell) -> bool:
+    def _is_likely(self, cell: Name) -> bool:
         """The further from a junction or a dead end, the less the exact cell matters."""
         run, index = self._places[cell]
         from_end = min(index, len(run) - 1 - index)
         return from_end % (1 + from_end // 4) == 0
 
-    def _add(self, cell: Cell) -> None:
+    def _add(self, cell: Name) -> None:
         self.sensors.add(cell)
         self._delays.set_sensor(cell, present=True)
 
@@ -87,7 +90,7 @@ class Choice:
             elif saving_s >= _WORTHWHILE_S:
                 self._add(cell)
 
-    def _reconsider(self, cell: Cell) -> None:
+    def _reconsider(self, cell: Name) -> None:
         """Move a sensor a little, or drop it, now that it has neighbours."""
         self.sensors.remove(cell)
         self._delays.set_sensor(cell, present=False)
@@ -100,8 +103,8 @@ class Choice:
             self._add(best)
 
 
-def _by_cell(demands: Iterable[Demand]) -> dict[Cell, list[Demand]]:
-    by_cell: dict[Cell, list[Demand]] = {}
+def _by_cell(demands: Iterable[Demand]) -> dict[Name, list[Demand]]:
+    by_cell: dict[Name, list[Demand]] = {}
     for demand in demands:
         for cell in demand:
             by_cell.setdefault(cell, []).append(demand)

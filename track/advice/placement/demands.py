@@ -5,15 +5,15 @@ from contextlib import suppress
 from dataclasses import replace
 
 from track.errors import InputError
-from track.grid import CELL_PX, Cell
+from track.model.names import Name
 from track.model.railway import Railway
 from track.planning.berths import Berths
 from track.planning.plan import Plan, plan_railway
-from track.planning.profile import Gauge
+from track.planning.profile import TrainProfile
 from track.planning.sections import Link
-from track.planning.usage import berths_used, call_mark_px, fleets_of
+from track.planning.usage import berths_used, call_mark, fleets_of
 
-Demand = frozenset[Cell]
+Demand = frozenset[Name]
 
 _SLOW_REACTIONS_S = (2.0, 10.0)
 """The default reaction at rates 20 and 100."""
@@ -25,7 +25,7 @@ _MOST_VARIED_TRAINS = 8
 
 
 def demands_of(ideal: Plan) -> list[Demand]:
-    """One for each berth that a train uses, and each gauge of train that uses it."""
+    """One for each berth that a train uses, and each profile of train that uses it."""
     return _demands(berths_used(ideal))
 
 
@@ -42,43 +42,59 @@ def spare_demands(ideal: Plan) -> Iterator[Demand]:
         return
     used = berths_used(ideal)
     for reaction_s in _slower(railway, ideal.reaction_s)[:1]:
-        slow = {it.gauge: Gauge.of(railway, it.spec, reaction_s, ideal=True) for it in ideal.trains.values()}
-        yield from _demands((link, slow[gauge]) for link, gauge in used)
+        slow = {
+            it.profile: replace(TrainProfile.of(railway, it.spec, reaction_s), graph=it.profile.graph)
+            for it in ideal.trains.values()
+        }
+        yield from _demands((link, slow[profile]) for link, profile in used)
     links = {link for link, _ in used}
     yield from every_berth(ideal, but=links | {link.reverse for link in links})
 
 
 def every_berth(ideal: Plan, but: Set[Link] = frozenset()) -> list[Demand]:
     """Also for the berths that no train uses as the railway stands."""
-    in_blocks = any(link.section.switches and link not in ideal.platforms for link, _ in berths_used(ideal))
-    gauges = dict.fromkeys(train.gauge for train in ideal.trains.values())
-    fleets = [Berths(gauge, dict(ideal.platforms), on_single_track=in_blocks) for gauge in gauges]
+    in_blocks = any(
+        link.section.has_junction and link not in ideal.platforms for link, _ in berths_used(ideal)
+    )
+    profiles = dict.fromkeys(train.profile for train in ideal.trains.values())
+    fleets = [Berths(profile, dict(ideal.platforms), on_single_track=in_blocks) for profile in profiles]
     links = [link for link in ideal.graph.links if link not in but]
-    return _demands((link, berths.gauge) for link in links for berths in fleets if link in berths)
+    return _demands((link, berths.profile) for link in links for berths in fleets if link in berths)
 
 
 def _at_marks(ideal: Plan) -> Iterator[Demand]:
     """A slow train stops at its last fix, however far short of the platform's mark that is."""
-    for fleet in fleets_of(ideal):
+    for fleet in () if ideal.railway.real_sensors else fleets_of(ideal):
         for platform in dict.fromkeys(stage.berth for stage in fleet.stages if stage.call):
-            edges = fleet.gauge.berthing_edges(platform)
-            mark_px = platform.length_px + call_mark_px(ideal, platform, fleet.gauge)
-            nearest_px = min(abs(edge.px - mark_px) for edge in edges)
-            yield frozenset(it.sensor for it in edges if abs(it.px - mark_px) <= max(nearest_px, CELL_PX))
+            edges = fleet.profile.berthing_edges(platform)
+            mark = platform.length + call_mark(ideal, platform, fleet.profile)
+            nearest = min(abs(edge.latest - mark) for edge in edges)
+            yield frozenset(
+                it.sensor
+                for it in edges
+                if abs(it.latest - mark) <= max(nearest, ideal.railway.dimensions.car)
+            )
 
 
 def _in_pairs(ideal: Plan) -> Iterator[Demand]:
     """A real sensor may be dead, so each berth should have a second that can stop the train."""
-    for berth, gauge in berths_used(ideal):
-        cells = [edge.sensor for edge in gauge.berthing_edges(berth)]
+    for cells in _stopping_sites(berths_used(ideal)):
         if len(cells) > 1:
             last = min(len(cells) // 2, _LAST_CELLS)
             yield from (frozenset(cells[-last:]), frozenset(cells[:-last]))
 
 
-def _demands(berths: Iterable[tuple[Link, Gauge]]) -> list[Demand]:
-    demands = (frozenset(edge.sensor for edge in gauge.berthing_edges(link)) for link, gauge in berths)
-    return [demand for demand in dict.fromkeys(demands) if demand]
+def _demands(berths: Iterable[tuple[Link, TrainProfile]]) -> list[Demand]:
+    return [demand for demand in dict.fromkeys(map(frozenset, _stopping_sites(berths))) if demand]
+
+
+def _stopping_sites(berths: Iterable[tuple[Link, TrainProfile]]) -> Iterator[list[Name]]:
+    """For each berth, and each way round that a train may come, in order. Not where a detector will do."""
+    for link, profile in berths:
+        for backward in profile.ways:
+            edges = profile.berthing_edges(link, backward)
+            if not any(edge.sensor in profile.graph.detectors for edge in edges):
+                yield [it.sensor for it in edges if it.active or not profile.real_sensors]
 
 
 def _variants(railway: Railway, reaction_s: float) -> Iterator[tuple[Railway, float]]:

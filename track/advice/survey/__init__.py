@@ -8,10 +8,11 @@ from track.advice.survey.section_accounts import SectionAccount, section_account
 from track.advice.survey.sensor_accounts import SensorAccount, sensor_accounts
 from track.advice.survey.train_accounts import TrainAccount, train_accounts
 from track.errors import InputError, Problem
-from track.formats.tsim.stations import Station, stations_of
+from track.model.graph import Station
 from track.model.railway import Railway
 from track.planning.plan import Plan, plan_railway
-from track.planning.sections import TrackGraph
+from track.planning.refusals import for_size
+from track.planning.sections import SectionGraph
 
 __all__ = ["Survey", "survey"]
 
@@ -38,6 +39,8 @@ class Survey:
 
 def survey(railway: Railway, reaction_s: float) -> Survey:
     """A railway that cannot be run is described as far as it can be, and its problems say why."""
+    if too_big := for_size(railway):
+        return Survey(railway, reaction_s, tuple(too_big), (), (), (), (), (), ())
     plan, problems = _plan(railway, reaction_s, ideal=False)
     ideal, _ = _plan(railway, reaction_s, ideal=True)
     problems += (*railway.notes, *loose_ends(railway))
@@ -45,9 +48,9 @@ def survey(railway: Railway, reaction_s: float) -> Survey:
         problems += tuple(missing_sensors(plan, ideal))
     # Where only sensors are lacking, the routes are those that the trains would have with them.
     routes = plan or ideal
-    graph = routes.graph if routes else TrackGraph(railway)
-    stations = routes.stations if routes else tuple(stations_of(railway))
-    sections = section_accounts(graph, stations, routes)
+    graph = routes.graph if routes else SectionGraph(railway)
+    stations = railway.graph.stations
+    sections = section_accounts(graph, routes)
     return Survey(
         railway,
         reaction_s,

@@ -1,23 +1,21 @@
 """What each sensor is for."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from track.grid import Cell
-from track.model.names import listed, what_ends
+from track.model.names import Name, listed
 from track.planning.berths import passages_over
 from track.planning.journeys import Move
 from track.planning.plan import Plan
-from track.planning.profile import EARLY_PX, Edge, Gauge
-from track.planning.sections import CLEAR_PX, TrackGraph
+from track.planning.profile import Edge, TrainProfile
+from track.planning.sections import SectionGraph
 from track.planning.usage import fleets_of
 
 
 @dataclass(frozen=True)
 class SensorAccount:
-    cell: Cell
+    cell: Name
     section: str
     purposes: tuple[str, ...]
     """Empty if the railway cannot be worked."""
@@ -44,59 +42,60 @@ class _Duties:
         )
 
 
-def sensor_accounts(graph: TrackGraph, plan: Plan | None) -> Iterator[SensorAccount]:
+def sensor_accounts(graph: SectionGraph, plan: Plan | None) -> Iterator[SensorAccount]:
     """Section by section, in order along the track."""
     duties = _duties(plan) if plan else {}
-    sensors = graph.railway.map.sensors
+    unused, track = ("None: no train's route passes it.",) if plan else (), graph.railway.graph
+    found: dict[Name, str] = {}
     for section in graph.sections:
-        for cell in (cell for cell in section.cells if cell in sensors):
-            unused = ("None: no train's route passes it.",) if plan else ()
-            yield SensorAccount(cell, section.name, duties[cell].purposes() if cell in duties else unused)
+        for piece in section.pieces:
+            spots = sorted(track.spots_on.get(piece, ()), key=lambda spot: spot.at)
+            for sensor in filter(None, (track.pieces[piece].detector, *(spot.name for spot in spots))):
+                found.setdefault(sensor, section.name)
+    for sensor, name in found.items():
+        yield SensorAccount(sensor, name, duties[sensor].purposes() if sensor in duties else unused)
 
 
-def _duties(plan: Plan) -> dict[Cell, _Duties]:
-    duties: dict[Cell, _Duties] = defaultdict(_Duties)
+def _duties(plan: Plan) -> dict[Name, _Duties]:
+    duties: dict[Name, _Duties] = defaultdict(_Duties)
     for fleet in fleets_of(plan):
-        gauge = replace(fleet.gauge, sensors=plan.railway.map.sensors)
+        profile = replace(fleet.profile, graph=plan.railway.graph)
         for move in {(it.hop, it.origin.turn, it.target.call): it for it in fleet.moves}.values():
-            edges = _edges(move, gauge)
+            edges = _edges(move, profile)
             for edge in edges:
                 duties.setdefault(edge.sensor, _Duties())
-            for sensor, section in _releases(move, gauge, edges):
+            for sensor, section in _releases(move, profile, edges):
                 duties[sensor].frees[section] = None
             if move.target.call or not fleet.is_alone:
-                _note_stop(move, gauge, duties)
+                _note_stop(plan, move, profile, duties)
     return dict(duties)
 
 
-def _note_stop(move: Move, gauge: Gauge, duties: dict[Cell, _Duties]) -> None:
+def _note_stop(plan: Plan, move: Move, profile: TrainProfile, duties: dict[Name, _Duties]) -> None:
     berth, station = move.hop.berth, move.target.call
-    if not (berthing := gauge.berthing_edges(berth)):
+    if not (berthing := profile.berthing_edges(berth, profile.ways[0])):
         return
-    last, place = berthing[-1], f"station {station}" if station else what_ends(berth)
+    last, place = berthing[-1], f"station {station}" if station else plan.graph.what_ends(berth)
     stops = duties[last.sensor].calls if station else duties[last.sensor].waits
     stops[station or place] = None
-    for edge in gauge.edges_on(berth):
-        if edge.px < last.px and edge.sensor != last.sensor:
+    for edge in profile.edges_on(berth, profile.ways[0]):
+        if edge.latest < last.latest and edge.sensor != last.sensor:
             duties[edge.sensor].slows[place] = None
 
 
-def _edges(move: Move, gauge: Gauge) -> list[Edge]:
-    """With px from the end of the hop. A sensor just behind it can go inactive within it."""
+def _edges(move: Move, profile: TrainProfile) -> list[Edge]:
+    """Counted from the end of the hop. A sensor just behind it can go inactive within it."""
     behind = () if move.origin.turn else (move.origin.berth,)
-    edges, start_px = [], 0
-    for link in reversed((*behind, *move.hop.links)):
-        start_px -= link.length_px
-        edges += gauge.edges_on(link, start_px)
-    return sorted(edges)
+    return profile.edges_along((*behind, *move.hop.links), backward=False)
 
 
-def _releases(move: Move, gauge: Gauge, edges: list[Edge]) -> Iterator[tuple[Cell, str]]:
+def _releases(move: Move, profile: TrainProfile, edges: list[Edge]) -> Iterator[tuple[Name, str]]:
     """The first fix that shows the tail out of each section, for trains that run forward and backward."""
     behind = move.origin.berth.reverse if move.origin.turn and move.origin.leg >= 0 else move.origin.berth
+    dimensions = profile.dimensions
     for passage in passages_over((behind, *move.hop.links)):
-        for early_px in (EARLY_PX,) if gauge.real_sensors else (0, EARLY_PX):
-            clear_px = passage.end_px + CLEAR_PX + gauge.body_px + early_px
-            index = bisect_left(edges, clear_px, key=lambda edge: edge.px)
-            if passage.section.locked and passage.end_px < 0 and index < len(edges):
-                yield edges[index].sensor, passage.section.name
+        for sooner in {0, dimensions.forward.earliest - dimensions.backward.earliest}:
+            clear = passage.end + dimensions.clear + profile.body + sooner
+            first = next((edge for edge in edges if edge.earliest >= clear), None)
+            if passage.section.locked and passage.end < 0 and first:
+                yield first.sensor, passage.section.name

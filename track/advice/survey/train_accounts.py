@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from track.grid import Cell
-from track.model.names import listed
+from track.model.names import Name, listed
 from track.model.railway import Railway, TrainSpec
 from track.planning.attempt import TrainPlan
 from track.planning.plan import Plan
@@ -13,19 +12,20 @@ from track.planning.plan import Plan
 @dataclass(frozen=True)
 class TrainAccount:
     spec: TrainSpec
-    cell: Cell
+    cell: Name
     calls: tuple[str, ...]
     work: str
     """Empty if the railway cannot be worked."""
 
 
 def train_accounts(railway: Railway, plan: Plan | None) -> Iterator[TrainAccount]:
-    cells = {train.id: train.cell for train in railway.map.trains}
     for spec in railway.trains:
         train = plan.trains[spec.id] if plan else None
         calls = train.itinerary.calls if train and train.itinerary else ()
         stations = tuple(call.station for call in calls if call.station)
-        yield TrainAccount(spec, cells[spec.id], stations, _work(train, stations) if train else "")
+        yield TrainAccount(
+            spec, railway.starts[spec.id].piece, stations, _work(train, stations) if train else ""
+        )
 
 
 def _work(train: TrainPlan, stations: tuple[str, ...]) -> str:

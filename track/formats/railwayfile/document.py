@@ -9,12 +9,13 @@ import msgspec
 from msgspec import inspect as types
 
 from track.errors import InputError, Problem
-from track.formats.railwayfile.schema import FORMAT, RailwayTable
+from track.formats.railwayfile.schema import FORMAT, GraphFile, MapFile, RailwayFile
 from track.formats.railwayfile.typos import quoting_remedy, shown_line, suggestion, syntax_remedy
 from track.formats.textfile import plain_lines
 
 MAX_CHARACTERS = 1_000_000
 _MAX_PROBLEMS = 20
+_LONGEST_TEXT = 100
 
 Key = tuple[str | int, ...]
 """The way to a value: names of tables and keys, and places in lists, from 0."""
@@ -35,8 +36,9 @@ class Document:
         self._where = where
         self._problems: list[Problem] = []
         self.notes: list[Problem] = []
+        self._kind: type[RailwayFile] = MapFile
 
-    def tables(self) -> RailwayTable:
+    def tables(self) -> RailwayFile:
         values = self._parse()
         version = values.get("format")
         if not any(name.lower() == "format" for name in values):
@@ -44,12 +46,17 @@ class Document:
                 (), "The file does not say which format it has.", f"Begin it with: format = {FORMAT}"
             )
         elif type(version) is int and version > FORMAT:
-            cause = f"This version of Trainspotting reads only format {FORMAT}."
+            cause = f"This version of Trainspotting reads formats up to {FORMAT}."
             self.complain(("format",), cause, "Upgrade Trainspotting.")
         self.refuse_if_faulty()
-        self._check(values, types.type_info(RailwayTable), ())
+        if "track" in values and ("map" in values or version == 1):
+            remedy = "Write format = 2 and leave out `map`, or else leave out the [[track]] tables."
+            raise self.refusal(("track",), "A file either names a map or holds its own track.", remedy)
+        self._kind = GraphFile if "map" not in values and version != 1 and _has_track(values) else MapFile
+        self._check(values, types.type_info(self._kind), ())
         self.refuse_if_faulty()
-        return msgspec.convert(values, RailwayTable)
+        tables: RailwayFile = msgspec.convert(values, self._kind)
+        return tables
 
     def complain(self, key: Key, cause: str, remedy: str) -> None:
         self._problems.append(Problem(cause, remedy, self._place(key)))
@@ -140,7 +147,7 @@ class Document:
         for name, value in table.items():
             if name in fields:
                 self._check(value, fields[name].type, (*key, name))
-            elif key and name.lower() not in fields and name in RailwayTable.__struct_fields__:
+            elif key and name.lower() not in fields and name in self._kind.__struct_fields__:
                 self.complain((*key, name), "Unknown key in this table.", "Move it above the first [table].")
             else:
                 self.complain((*key, name), "Unknown key.", suggestion(name, fields))
@@ -183,6 +190,11 @@ class Document:
         return lines
 
 
+def _has_track(values: dict[str, Any]) -> bool:
+    """Whether a file means to hold a graph. Its keys may yet turn out to be misspelt."""
+    return values.get("format") == FORMAT or any(name.lower() == "track" for name in values)
+
+
 def _split(dotted: str) -> Key:
     return tuple(name.strip("\"'") for name in re.findall(_NAME, dotted))
 
@@ -202,7 +214,9 @@ def _fits(value: Any, kind: types.Type) -> bool:  # noqa: ANN401
             is_number = type(value) is int or (type(value) is float and isinstance(kind, types.FloatType))
             return is_number and lowest <= value <= highest
         case types.StrType():
-            return type(value) is str and (kind.min_length or 0) <= len(value) <= (kind.max_length or 0)
+            return type(value) is str and (kind.min_length or 0) <= len(value) <= (
+                kind.max_length or _LONGEST_TEXT
+            )
         case types.LiteralType():
             return type(value) in (int, str) and value in kind.values
         case types.TupleType():
@@ -219,11 +233,15 @@ def _described(kind: types.Type) -> str:
             number = "a whole number" if isinstance(kind, types.IntType) else "a number"
             return number if kind.ge is None else f"{number} from {kind.ge} to {kind.le}"
         case types.StrType():
-            return f"text in quotes, of {kind.min_length or 0} to {kind.max_length} characters"
+            return (
+                f"text in quotes, of {kind.min_length or 0} to {kind.max_length or _LONGEST_TEXT} characters"
+            )
         case types.LiteralType():
             return " or ".join(map(repr, kind.values))
         case types.TupleType():
-            return "a cell, [x, y]" if len(set(map(type, kind.item_types))) == 1 else "a pair, [step, mm/s]"
+            pairs: dict[type, str] = {types.IntType: "a cell, [x, y]", types.FloatType: "a point, [x, y]"}
+            first, second = map(type, kind.item_types)
+            return pairs.get(first, "") if first is second else "a pair, [step, mm/s]"
         case types.VarTupleType(item_type=types.StructType()):
             return "a list of tables, each under a header in [[double brackets]] or within {braces}"
         case types.VarTupleType():

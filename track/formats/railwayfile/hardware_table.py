@@ -1,11 +1,19 @@
-"""The [hardware] table: everything on the map has an address, and no two things share one."""
+"""The [hardware] table: every sensor, switch and train has an address, and no two things share one."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from track.formats.railwayfile.document import Document, Key
-from track.formats.railwayfile.schema import HardwareTable, InputTable, RailwayTable, SensorTable, SwitchTable
+from track.formats.railwayfile.graph_tables import composed
+from track.formats.railwayfile.schema import (
+    HardwareTable,
+    InputTable,
+    RailwayFile,
+    SensorWiringTable,
+    SwitchWiringTable,
+)
 from track.formats.railwayfile.train_tables import speed_table
-from track.grid import Cell, Position
+from track.model.graph import Position
 from track.model.hardware import (
     Address,
     Hardware,
@@ -16,31 +24,30 @@ from track.model.hardware import (
     SwitchWiring,
     plain_payload,
 )
+from track.model.names import Name, shown
 from track.model.railway import Railway
 
 _WIRED = ("dccex", "mqtt")
+_Wiring = TypeVar("_Wiring", SensorWiringTable, SwitchWiringTable)
 _Use = tuple[Key, Address]
 
 
-def hardware_of(table: HardwareTable, tables: RailwayTable, railway: Railway, document: Document) -> Hardware:
-    switch_cells = [cell for cell, tile in sorted(railway.map.tiles.items()) if tile.toe is not None]
-    complete = table.gateway in _WIRED
-    _check_cells("sensors", table.sensors, railway.map.sensors, complete, document)
-    _check_cells("switches", table.switches, switch_cells, complete, document)
-    unlisted = {
-        cell: SwitchWiring("", "right", table.travel_s, feedback=table.gateway == "simulator")
-        for cell in switch_cells
-    }
+def hardware_of(table: HardwareTable, tables: RailwayFile, railway: Railway, document: Document) -> Hardware:
+    graph, complete = railway.graph, table.gateway in _WIRED
+    sensors = _matched("sensors", table.sensors, graph.sensors, complete, document)
+    switches = _matched("switches", table.switches, graph.motors, complete, document)
+    unlisted = SwitchWiring("", "right", table.travel_s, feedback=table.gateway == "simulator")
     hardware = Hardware(
         table.gateway,
         table.release_s,
         _locomotives(tables, document),
-        {sensor.at: _input(sensor) for sensor in table.sensors},
-        unlisted | {switch.at: _switch(switch, table) for switch in table.switches},
+        {name: _input(sensor) for name, sensor in sensors.items()},
+        {it: _switch(switches[it], table) if it in switches else unlisted for it in sorted(graph.motors)},
         table.dccex,
         table.mqtt,
         table.rehearsal_rate or 1.0,
         table.unexplained_edge,
+        delay_s=table.delay_s,
         is_rehearsal=table.rehearsal_rate is not None,
     )
     _check_trains(hardware, tables, railway, document)
@@ -51,11 +58,11 @@ def hardware_of(table: HardwareTable, tables: RailwayTable, railway: Railway, do
     return hardware
 
 
-def _locomotives(tables: RailwayTable, document: Document) -> dict[int, Locomotive]:
+def _locomotives(tables: RailwayFile, document: Document) -> dict[int, Locomotive]:
     return {
         train.id: Locomotive(
             train.id if train.address is None else train.address,
-            speed_table(train, ("train", index), tables, document),
+            speed_table(index, tables, document),
             train.inverted,
         )
         for index, train in enumerate(tables.train)
@@ -66,7 +73,7 @@ def _input(table: InputTable) -> SensorWiring:
     return SensorWiring(table.address, table.inverted, table.pin, table.pullup)
 
 
-def _switch(table: SwitchTable, hardware: HardwareTable) -> SwitchWiring:
+def _switch(table: SwitchWiringTable, hardware: HardwareTable) -> SwitchWiring:
     contacts: dict[Position, SensorWiring] = {}
     if table.contacts:
         contacts = {"left": _input(table.contacts.left), "right": _input(table.contacts.right)}
@@ -78,34 +85,34 @@ def _switch(table: SwitchTable, hardware: HardwareTable) -> SwitchWiring:
     )
 
 
-def _check_cells(
-    name: str,
-    listed: Sequence[SensorTable | SwitchTable],
-    on_map: Collection[Cell],
-    complete: bool,
-    document: Document,
-) -> None:
-    left = set(on_map)
+def _matched(
+    kind: str, listed: Sequence[_Wiring], on_track: Collection[Name], complete: bool, document: Document
+) -> dict[Name, _Wiring]:
+    """The entry for each thing that has one. With `complete`, every thing must."""
+    spellings = {composed(name) if isinstance(name, str) else name: name for name in on_track}
+    found: dict[Name, _Wiring] = {}
     for index, entry in enumerate(listed):
-        if entry.at not in left:
-            cause = (
-                f"{entry.at} is listed twice."
-                if entry.at in on_map
-                else f"{entry.at} is not one of the map's {name}."
-            )
-            document.complain(("hardware", name, index, "at"), cause, f"List each of the {name} once.")
-        left.discard(entry.at)
-    if left and complete:
-        cells = ", ".join(map(str, sorted(left)[:10])) + (" and more" if len(left) > 10 else "")
-        document.complain(("hardware", name), f"These {name} have no address: {cells}.", "List each of them.")
+        name = spellings.get(composed(entry.at) if isinstance(entry.at, str) else entry.at)
+        if name is None or name in found:
+            fault = f"is not one of the railway's {kind}" if name is None else "is listed twice"
+            remedy = f"List each of the {kind} once."
+            if kind == "switches" and isinstance(entry.at, str):
+                remedy += " One that has `moves_with` needs no address."
+            document.complain(("hardware", kind, index, "at"), f"{entry.at!r} {fault}.", remedy)
+        else:
+            found[name] = entry
+    if complete and (left := sorted(set(on_track) - found.keys())):
+        names = ", ".join(map(shown, left[:10])) + (" and more" if len(left) > 10 else "")
+        document.complain(("hardware", kind), f"These {kind} have no address: {names}.", "List each of them.")
+    return found
 
 
-def _check_trains(hardware: Hardware, tables: RailwayTable, railway: Railway, document: Document) -> None:
+def _check_trains(hardware: Hardware, tables: RailwayFile, railway: Railway, document: Document) -> None:
     for index, train in enumerate(tables.train):
         if any(not 1 <= step <= hardware.top_step for step, _ in train.speed_table):
             cause = f"This gateway's steps go from 1 to {hardware.top_step}."
             document.complain(("train", index, "speed_table"), cause, "Write pairs of [step, mm/s].")
-        # tsim's brakes are no safe guess at a real locomotive's.
+        # A simulator's brakes are no safe guess at a real locomotive's.
         if hardware.gateway in _WIRED and train.speed_table and train.braking_mm_s2 is None:
             remedy = "Add braking_mm_s2: speed squared, divided by twice the distance that it takes to stop."
             document.complain(("train", index), f"Nothing says how well train {train.id} brakes.", remedy)
@@ -116,7 +123,7 @@ def _check_trains(hardware: Hardware, tables: RailwayTable, railway: Railway, do
             document.complain(("train",), f"Train {spec.id} has no address.", remedy)
 
 
-def _train_addresses(tables: RailwayTable) -> list[_Use]:
+def _train_addresses(tables: RailwayFile) -> list[_Use]:
     trains = enumerate(tables.train)
     return [
         (("train", index, "address"), train.address) for index, train in trains if train.address is not None
@@ -149,7 +156,7 @@ def _check_numbers(what: str, uses: list[_Use], lowest: int, highest: int, docum
     _check_distinct(what, uses, document)
 
 
-def _check_dccex(table: HardwareTable, tables: RailwayTable, document: Document) -> None:
+def _check_dccex(table: HardwareTable, tables: RailwayFile, document: Document) -> None:
     if bool(table.dccex.device) == bool(table.dccex.host):
         remedy = 'Under [hardware.dccex], give either device = "/dev/ttyACM0" or host = "NAME".'
         document.complain(("hardware", "dccex"), "It is not clear where the command station is.", remedy)
@@ -173,7 +180,7 @@ def _check_dccex(table: HardwareTable, tables: RailwayTable, document: Document)
     _check_numbers("accessory address", accessories, 1, 2044, document)
 
 
-def _check_mqtt(table: HardwareTable, tables: RailwayTable, document: Document) -> None:
+def _check_mqtt(table: HardwareTable, tables: RailwayFile, document: Document) -> None:
     link = table.mqtt
     topics: list[tuple[Key, str]] = [(("hardware", "mqtt", "power_topic"), link.topic(link.power_topic))]
     topics += [

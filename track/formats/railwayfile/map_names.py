@@ -1,15 +1,14 @@
 """The names of sections and stations: none is lost without a word, and a train's list finds them."""
 
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 
 from track.formats.railwayfile.document import Document
-from track.formats.railwayfile.schema import RailwayTable
+from track.formats.railwayfile.graph_tables import composed
 from track.formats.tsim.stations import stations_of
-from track.grid import Cell
+from track.grid import Cell, TrackMap
+from track.model.chains import chains_of
 from track.model.railway import Railway
-from track.planning.chains import chains_of
 
 
 def names_by_cell(
@@ -27,23 +26,23 @@ def names_by_cell(
     return names
 
 
-def note_lost_names(railway: Railway, document: Document) -> None:
+def note_lost_names(
+    railway: Railway, track_map: TrackMap, station_names: Mapping[Cell, str], document: Document
+) -> None:
     """A section or a station shows one name, and a name that is at neither shows nowhere."""
-    names, tiles = railway.section_names, railway.map.tiles
-    for chain in chains_of(railway.map) if len(names) > 1 else ():
-        own = [names[span.cell] for span in chain if span.cell in names and not tiles[span.cell].is_crossing]
+    names, pieces = railway.section_names, railway.graph.pieces
+    for chain in chains_of(railway.graph) if len(names) > 1 else ():
+        own = [names[it.piece] for it in chain if it.piece in names and pieces[it.piece].kind != "crossing"]
         for name in own[1:]:
             cause = f"{name!r} and {own[0]!r} are on one section, which is called {own[0]!r}."
             document.note(("sections", name), cause, "Keep one name, unless the section is cut into blocks.")
     for cell, name in names.items():
-        if not tiles[cell].rails:
+        if cell not in pieces:
             cause = f"{name!r} is not used, since the buffer at {cell} is part of no section."
             document.note(("sections", name), cause, "Give a cell of its track.")
-    if not railway.station_names:
-        return
-    used = {station.name for station in stations_of(railway)}
-    lost = {cell: name for cell, name in railway.station_names.items() if name not in used}
-    kept_for = _renamings(railway, lost) if lost else {}
+    used = {station.name for station in railway.graph.stations}
+    lost = {cell: name for cell, name in station_names.items() if name not in used}
+    kept_for = _renamings(railway, track_map, lost) if lost else {}
     for name in lost.values():
         if name in kept_for:
             cause = f"{name!r} and {kept_for[name]!r} name one station, which is called {kept_for[name]!r}."
@@ -53,41 +52,36 @@ def note_lost_names(railway: Railway, document: Document) -> None:
             document.note(("stations", name), cause, "Name each station once, at its picture or platform.")
 
 
-def with_calls_matched(railway: Railway, tables: RailwayTable, built_in: Mapping[Cell, str]) -> Railway:
+def with_calls_matched(
+    railway: Railway, track_map: TrackMap, own: Mapping[Cell, str], built_in: Mapping[Cell, str]
+) -> Railway:
     """The railway with each name in a train's list spelt as its station's name is.
 
-    `built_in` has the station names of the built-in layout whose map this is. A name that matches as typed
-    is left as typed, and is not normalised: a journal is tied to the lists, letter for letter.
+    `own` has the file's station names, and `built_in` those of the built-in layout whose map this is. A name
+    that matches as typed is left as typed: a journal is tied to the lists, letter for letter.
     """
-    called = {name for train in railway.trains for name in train.stations}
-    if called <= tables.stations.keys():
+    called, given = {name for train in railway.trains for name in train.stations}, set(own.values())
+    if called <= given:
         return railway
-    meanings = {_composed(name): name for name in tables.stations}
-    if not called.isdisjoint(set(built_in.values()) - tables.stations.keys()):
-        station_names = dict(railway.station_names)
-        renamings = _renamings(railway, built_in)
+    meanings = {composed(name): name for name in own.values()}
+    if not called.isdisjoint(set(built_in.values()) - given):
+        station_names = dict(own)
+        renamings = _renamings(railway, track_map, built_in)
         for cell, name in built_in.items():
             present = renamings[name]
-            if present in tables.stations or name in tables.stations:
+            if present in given or name in given:
                 meanings.setdefault(name, present)
             else:
                 station_names[cell] = meanings[present] = name
-        railway = replace(railway, station_names=station_names)
-    spelt = {
-        name: name if name in tables.stations else meanings.get(_composed(name), name) for name in called
-    }
+        stations = tuple(stations_of(track_map, station_names))
+        railway = replace(railway, graph=replace(railway.graph, stations=stations))
+    spelt = {name: name if name in given else meanings.get(composed(name), name) for name in called}
     trains = (replace(train, stations=tuple(spelt[it] for it in train.stations)) for train in railway.trains)
     return replace(railway, trains=tuple(trains))
 
 
-def _renamings(railway: Railway, other_names: Mapping[Cell, str]) -> dict[str, str]:
+def _renamings(railway: Railway, track_map: TrackMap, other_names: Mapping[Cell, str]) -> dict[str, str]:
     """For the name that each station would have by `other_names`, the name that it has."""
-    present = {cell: station.name for station in stations_of(railway) for cell in station.cells}
-    others = stations_of(replace(railway, station_names=other_names))
-    given = set(other_names.values())
-    return {station.name: present[station.cells[0]] for station in others if station.name in given}
-
-
-def _composed(name: str) -> str:
-    """Unicode has two ways to write an ö, which look the same."""
-    return unicodedata.normalize("NFC", name)
+    present = {piece: station.name for station in railway.graph.stations for piece in station.pieces}
+    others, given = stations_of(track_map, other_names), set(other_names.values())
+    return {station.name: present[station.pieces[0]] for station in others if station.name in given}

@@ -1,44 +1,101 @@
-"""Every key of a railway file, with its type and range."""
+"""Every key of a railway file, with its type and range.
+
+A file either names a tsim map, or holds the track itself as a graph. Only format 2 can do the second.
+"""
 
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
-from track.grid import Cell, Position
+from track.formats.tsim.conversion import MAX_SPEED
+from track.grid import Cell
+from track.model.graph import Position
 from track.model.hardware import DccExLink, GatewayKind, MqttLink, StopScope
-from track.model.railway import MAX_DWELL_S, MAX_SPEED
+from track.model.names import Name
+from track.model.railway import MAX_DWELL_S
 
-FORMAT = 1
+FORMAT = 2
+MAX_SPEED_MM_S = 5000
 
 _Name = Annotated[str, Meta(min_length=1, max_length=100)]
+_Leg = Annotated[str, Meta(min_length=1, max_length=110)]
 _Address = Annotated[int, Meta(ge=0, le=1_000_000)] | _Name
 _Speed = Annotated[int, Meta(ge=1, le=MAX_SPEED)]
+_SpeedMm = Annotated[float, Meta(ge=1, le=MAX_SPEED_MM_S)]
 _Measure = Annotated[float, Meta(ge=0.01, le=1_000_000)]
+_Length = Annotated[float, Meta(ge=1, le=1_000_000)]
+_Distance = Annotated[float, Meta(ge=0, le=1_000_000)]
 _Seconds = Annotated[float, Meta(ge=0.01, le=60)]
 
 
-class Table(Struct, frozen=True, forbid_unknown_fields=True):
+class Table(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     pass
 
 
-class TrainTable(Table, frozen=True):
-    id: int
+class TrainTable(Table, frozen=True, kw_only=True):
+    id: Annotated[int, Meta(ge=1, le=1_000_000)]
     name: _Name | None = None
-    ceiling: Annotated[int, Meta(ge=0, le=MAX_SPEED)] | None = None
-    stations: tuple[_Name, ...] = ()
+    stations: tuple[_Name, ...] | None = None
     address: _Address | None = None
     inverted: bool = False
-    length_mm: _Measure | None = None
     speed_table: tuple[tuple[int, _Measure], ...] = ()
     acceleration_mm_s2: _Measure | None = None
     braking_mm_s2: _Measure | None = None
     tolerance: Annotated[float, Meta(ge=0, le=0.5)] | None = None
+    engine_mm: _Length | None = None
+    sensed: Literal["engine", "whole"] | None = None
+    reverses: bool = True
 
 
-class StretchTable(Table, frozen=True):
+class MapTrainTable(TrainTable, frozen=True, kw_only=True):
+    ceiling: Annotated[int, Meta(ge=0, le=MAX_SPEED)] | None = None
+    length_mm: _Measure | None = None
+
+
+class GraphTrainTable(TrainTable, frozen=True, kw_only=True):
+    ceiling: Annotated[float, Meta(ge=0, le=MAX_SPEED_MM_S)] | None = None
+    length_mm: _Length
+    track: _Name
+    at_mm: _Distance
+    facing: Literal["from", "to"]
+
+
+class StretchTable(Table, frozen=True, kw_only=True):
     start: Cell = field(name="from")
     end: Cell = field(name="to")
     length_mm: _Measure
+
+
+class PieceTable(Table, frozen=True, kw_only=True):
+    name: _Name
+    detector: _Name | None = None
+    block: _Name | None = None
+
+
+class TrackTable(PieceTable, frozen=True, kw_only=True):
+    length_mm: _Distance
+    start: _Leg | None = field(name="from", default=None)
+    end: _Leg | None = field(name="to", default=None)
+    one_way: bool = False
+    station: _Name | None = None
+    limit_mm_s: _SpeedMm | None = None
+    points: tuple[tuple[float, float], ...] = ()
+
+
+class CrossingTable(PieceTable, frozen=True, kw_only=True):
+    length_mm: _Length
+
+
+class SwitchTable(PieceTable, frozen=True, kw_only=True):
+    length_mm: _Length
+    moves_with: _Name | None = None
+    opposite: bool = False
+
+
+class SpotTable(Table, frozen=True, kw_only=True):
+    name: _Name
+    track: _Name
+    at_mm: _Distance
 
 
 class InputTable(Table, frozen=True, kw_only=True):
@@ -48,17 +105,18 @@ class InputTable(Table, frozen=True, kw_only=True):
     pullup: bool = True
 
 
-class SensorTable(InputTable, frozen=True):
-    at: Cell
+class SensorWiringTable(InputTable, frozen=True, kw_only=True):
+    # msgspec 0.23 crashes the interpreter on a union of a fixed tuple and text of a limited length.
+    at: Name
 
 
-class ContactsTable(Table, frozen=True):
+class ContactsTable(Table, frozen=True, kw_only=True):
     left: InputTable
     right: InputTable
 
 
-class SwitchTable(Table, frozen=True):
-    at: Cell
+class SwitchWiringTable(Table, frozen=True, kw_only=True):
+    at: Name
     address: _Address
     thrown: Position
     travel_s: _Seconds | None = None
@@ -67,32 +125,56 @@ class SwitchTable(Table, frozen=True):
     defined: bool = False
 
 
-class HardwareTable(Table, frozen=True):
+class HardwareTable(Table, frozen=True, kw_only=True):
     gateway: GatewayKind
     delay_s: Annotated[float, Meta(ge=0.1, le=60)] = 0.5
     release_s: _Seconds = 0.5
     travel_s: _Seconds = 1.0
     rehearsal_rate: Annotated[float, Meta(ge=0.1, le=100)] | None = None
     unexplained_edge: StopScope = "stop all"
-    sensors: tuple[SensorTable, ...] = ()
-    switches: tuple[SwitchTable, ...] = ()
+    sensors: tuple[SensorWiringTable, ...] = ()
+    switches: tuple[SwitchWiringTable, ...] = ()
     dccex: DccExLink = DccExLink()
     mqtt: MqttLink = MqttLink()
 
 
-class RailwayTable(Table, frozen=True):
-    format: Literal[1]
+class _Settings(Table, frozen=True, kw_only=True):
+    dwell_s: Annotated[float, Meta(ge=0, le=MAX_DWELL_S)] | None = None
+    follow: bool = False
+    scale: Annotated[float, Meta(ge=1, le=1000)] | None = None
+    release: Literal["sensors", "reckoning"] = "sensors"
+    hardware: HardwareTable | None = None
+
+
+class MapFile(_Settings, frozen=True, kw_only=True):
+    format: Literal[1, 2]
     map: Annotated[str, Meta(min_length=1, max_length=1000)]
     sensors: tuple[Cell, ...] | None = None
-    dwell_s: Annotated[float, Meta(ge=0, le=MAX_DWELL_S)] | None = None
     default_tracks: tuple[Cell, ...] = ()
     unlocked: tuple[Cell, ...] = ()
     caution_speed: _Speed | None = None
     crawl_speed: _Speed | None = None
-    follow: bool = False
     cell_mm: Annotated[float, Meta(ge=1, le=100_000)] | None = None
     sections: dict[_Name, Cell] = {}
     stations: dict[_Name, Cell] = {}
-    train: tuple[TrainTable, ...] = ()
+    train: tuple[MapTrainTable, ...] = ()
     stretch: tuple[StretchTable, ...] = ()
-    hardware: HardwareTable | None = None
+
+
+class GraphFile(_Settings, frozen=True, kw_only=True):
+    format: Literal[2]
+    track: tuple[TrackTable, ...]
+    switch: tuple[SwitchTable, ...] = ()
+    crossing: tuple[CrossingTable, ...] = ()
+    sensor: tuple[SpotTable, ...] = ()
+    train: tuple[GraphTrainTable, ...] = ()
+    sensor_error_mm: Annotated[float, Meta(ge=0, le=1000)] = 20
+    default_tracks: tuple[_Name, ...] = ()
+    unlocked: tuple[_Name, ...] = ()
+    caution_speed: _SpeedMm | None = None
+    crawl_speed: _SpeedMm | None = None
+    sections: dict[_Name, _Name] = {}
+    stations: dict[_Name, _Name] = {}
+
+
+RailwayFile = MapFile | GraphFile

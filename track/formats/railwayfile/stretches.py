@@ -3,13 +3,13 @@
 import math
 
 from track.formats.railwayfile.document import Document, Key
-from track.formats.railwayfile.schema import RailwayTable, StretchTable
+from track.formats.railwayfile.schema import MapFile, StretchTable
 from track.grid import CELL_PX, Cell, Step, TrackMap
 
 _MAX_CELL_PX = 10_000
 
 
-def in_px(millimetres: float, key: Key, tables: RailwayTable, document: Document) -> float:
+def in_px(millimetres: float, key: Key, tables: MapFile, document: Document) -> float:
     if tables.cell_mm is None:
         remedy = "Add cell_mm, the real length of one cell of the map, above the first [table]."
         raise document.refusal(key, "Millimetres need a scale.", remedy)
@@ -17,7 +17,7 @@ def in_px(millimetres: float, key: Key, tables: RailwayTable, document: Document
     return round(millimetres * CELL_PX / tables.cell_mm, 9)
 
 
-def cell_lengths(tables: RailwayTable, track_map: TrackMap, document: Document) -> dict[Cell, int]:
+def cell_lengths(tables: MapFile, track_map: TrackMap, document: Document) -> dict[Cell, int]:
     """The length in px of each cell that a stretch makes longer or shorter than drawn."""
     lengths: dict[Cell, int] = {}
     for index, stretch in enumerate(tables.stretch):

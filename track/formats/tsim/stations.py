@@ -1,12 +1,13 @@
 """Stations: the dead ends, parallel ones together, and the tracks beside a station picture."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import combinations, product
+from collections.abc import Iterator, Mapping
+from itertools import islice, product
+from typing import cast
 
 from track.grid import Cell, Side, Step, TrackMap
+from track.model import graph
+from track.model.graph import Station
 from track.model.groups import groups_of
-from track.model.railway import Railway
 
 _NEAR_ALONG_CELLS = 15
 _NEAR_ACROSS_CELLS = 10
@@ -15,22 +16,8 @@ _TERMINUS_CELLS = 10
 """A picture this close to a dead end, along the track, belongs to it."""
 
 
-@dataclass(frozen=True)
-class Station:
-    name: str
-    ends: frozenset[Step]
-    """The last step before each of its dead ends."""
-    platforms: frozenset[Cell]
-    """On each of its through tracks, a cell beside the picture."""
-
-    @property
-    def cells(self) -> list[Cell]:
-        return sorted({step.cell for step in self.ends} | self.platforms)
-
-
-def stations_of(railway: Railway) -> list[Station]:
-    """In reading order. One that the railway file does not name gets a letter."""
-    track = railway.map
+def stations_of(track: TrackMap, station_names: Mapping[Cell, str]) -> list[Station]:
+    """In reading order. A station is named at its picture, buffer or platform track, or gets a letter."""
     ends = [
         step for cell in sorted(track.tiles) for step in _plain_steps(track, cell) if not track.onward(step)
     ]
@@ -48,17 +35,20 @@ def stations_of(railway: Railway) -> list[Station]:
         near = product(range(x, x + 4), range(y - 2, y + 3))
         pairs += [((x, y), other) for other in near if other in track.stations]
 
-    found = []
+    found, order = [], {cell: index for index, cell in enumerate(station_names)}
     for members in groups_of([*ends, *sorted(track.stations)], pairs):
         own_ends = frozenset(member for member in members if isinstance(member, Step))
         pictures = track.stations.intersection(members)
         through = frozenset(cell for picture in pictures for cell in platforms.get(picture, ()))
         marks = {*pictures, *((x + 1, y) for x, y in pictures), *through}
         marks.update(cell for end in own_ends for cell in (end.leave.of(end.cell), *approaches[end]))
-        names = [name for cell, name in railway.station_names.items() if cell in marks]
+        names = [station_names[cell] for cell in sorted(marks & order.keys(), key=order.__getitem__)]
         if own_ends or through:
-            found.append(Station(names[0] if names else "", own_ends, through))
-    found.sort(key=lambda station: (min((y, x) for x, y in station.cells), sorted(station.ends)))
+            steps = frozenset(graph.Step(end.cell, int(end.entry), int(end.leave)) for end in own_ends)
+            found.append(Station(names[0] if names else "", steps, through))
+    found.sort(
+        key=lambda station: (min((y, x) for x, y in cast("list[Cell]", station.pieces)), sorted(station.ends))
+    )
     return _lettered(found)
 
 
@@ -110,14 +100,26 @@ def _approach(track: TrackMap, end: Step) -> list[Cell]:
 
 
 def _parallel(track: TrackMap, ends: list[Step]) -> Iterator[tuple[Step, Step]]:
-    inward = {end: {(step.cell, step.leave) for step in _inward(track, end)} for end in ends}
-    for one, other in combinations(ends, 2):
-        along, across = abs(one.cell[0] - other.cell[0]), abs(one.cell[1] - other.cell[1])
-        if one.leave in (Side.UP, Side.DOWN):
-            along, across = across, along
-        near = along <= _NEAR_ALONG_CELLS and across <= _NEAR_ACROSS_CELLS
-        if near and one.leave == other.leave and not inward[one].isdisjoint(inward[other]):
-            yield one, other
+    """Dead ends that point the same way, lead to the same track, and are near each other."""
+    first_to_reach: dict[tuple[Cell, Side], Step] = {}
+    meetings = []
+    for end in ends:
+        # Two walks that have met go on together, so the second need go no further.
+        for step in _inward(track, end):
+            other = first_to_reach.setdefault((step.cell, step.leave), end)
+            if other != end:
+                meetings.append((end, other))
+                break
+    for group in groups_of(ends, meetings):
+        for index, one in enumerate(group):
+            wide, high = _NEAR_ALONG_CELLS, _NEAR_ACROSS_CELLS
+            wide, high = (high, wide) if one.leave in (Side.UP, Side.DOWN) else (wide, high)
+            # The ends are in order of x.
+            for other in islice(group, index + 1, None):
+                if other.cell[0] - one.cell[0] > wide:
+                    break
+                if other.leave == one.leave and abs(other.cell[1] - one.cell[1]) <= high:
+                    yield one, other
 
 
 def _beside(track: TrackMap, picture: Cell) -> Iterator[Cell]:
