@@ -3,13 +3,16 @@ VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := $(VENV)/.ready
 
-.PHONY: run test lint lowest bench soak campaign
+.PHONY: run test test-slow lint lowest bench soak campaign
 
 run: $(READY)  ## A demonstration of about a minute
 	$(BIN)/trainspotting run lab --duration 300
 
 test: $(READY)
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m "not slow"
+
+test-slow: $(READY)  ## The longer runs that `make test` leaves out
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .
