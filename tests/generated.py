@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from bus.messages import Turn
 from tests.actors.rig import Rig
-from tests.sheet import Sheet
+from tests.drawing import Sheet
 from track.advice.placement import place_sensors
 from track.advice.survey import survey
 from track.errors import InputError
