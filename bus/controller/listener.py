@@ -45,9 +45,9 @@ class Listener:
         self._socket = new_socket(self._context, zmq.ROUTER, endpoint)
         # A domain also shuts out ZMTP 1.0, for which a web page's request to this port could pass.
         self._socket.zap_domain = b"trainspotting"
-        self._door = self._context.socket(zmq.REP)
-        self._door.bind("inproc://zeromq.zap.01")
-        self.bell = Bell(self._socket, self._door)
+        self._key_requests = self._context.socket(zmq.REP)
+        self._key_requests.bind("inproc://zeromq.zap.01")
+        self.bell = Bell(self._socket, self._key_requests)
         try:
             self._bind(endpoint)
         except (zmq.ZMQError, OSError) as error:
@@ -71,8 +71,8 @@ class Listener:
     def receive(self, timeout_s: float) -> Iterator[tuple[Peer, Frame]]:
         """Wait for frames, the bell or the timeout, and give the frames that have come and are allowed."""
         ready = self.bell.wait(timeout_s)
-        if self._door in ready:
-            self._answer_door()
+        if self._key_requests in ready:
+            self._authenticate()
         if self._socket not in ready:
             return
         for _ in range(BURST_FRAMES):
@@ -87,7 +87,7 @@ class Listener:
 
     def close(self) -> None:
         self._socket.close(linger=100)
-        self._door.close(linger=0)
+        self._key_requests.close(linger=0)
         self._context.term()
         self.bell.close()
         if self._path:
@@ -124,13 +124,13 @@ class Listener:
             self.send(peer, Refusal(cause, "Use a key with the right role."))
         return None
 
-    def _answer_door(self) -> None:
+    def _authenticate(self) -> None:
         """ZeroMQ asks about each new connection, in the form that its RFC 27 lays down."""
-        version, request, _, origin, _, _, *credentials = self._door.recv_multipart()
+        version, request, _, origin, _, _, *credentials = self._key_requests.recv_multipart()
         role = self._role_of(z85.encode(credentials[0]).decode() if credentials else "")
         if role is None:
             self.drops.note(f"the key from {origin.decode(errors='replace')} is not on the allow-list")
-        self._door.send_multipart(
+        self._key_requests.send_multipart(
             [version, request, b"200" if role else b"400", b"", (role or "").encode(), b""]
         )
 

@@ -1,26 +1,25 @@
 """The whole plant side of the bus, without I/O: frames in, frames out, and the wall clock passed in."""
 
 import math
-from typing import TYPE_CHECKING
 
-from bus.messages import Incident
+from bus.messages import Pace
+from bus.plant.adapter import TrackAdapter
 from bus.plant.guard import Guard
+from bus.plant.pacing import Pacing
 from bus.wire.channel import SILENCE_S, PlantEnd
 from bus.wire.frames import Commands, Events, Frame, Hello, Rejoin, Welcome
 from bus.wire.reports import IncidentReport, PlantReport
 from track.formats.fingerprint import fingerprint
 
-if TYPE_CHECKING:
-    from bus.kit import Gateway
-
 
 class GatewayCore:
     """Call `receive` with each frame, then `advance`, then send what `outgoing` gives."""
 
-    def __init__(self, gateway: "Gateway", epoch: str) -> None:
+    def __init__(self, gateway: TrackAdapter, epoch: str) -> None:
         self.end = PlantEnd(epoch)
         self.guard = Guard(gateway, self.end)
-        self._gateway = gateway
+        self.gateway = gateway
+        self._pacing = gateway if isinstance(gateway, Pacing) else Pacing()
         self._layout = fingerprint(gateway.railway)
         active = gateway.active_sensors()
         self._knows_active = active is not None
@@ -38,10 +37,13 @@ class GatewayCore:
         self.take_reports()
         if isinstance(frame, Commands):
             for command in self.end.receive(frame, wall_s):
-                self.guard.obey(command)
+                if isinstance(command, Pace):
+                    self.guard.call(self._pacing.pace, command)
+                else:
+                    self.guard.obey(command)
                 self.take_reports()
         elif isinstance(frame, Welcome) and self.end.welcome(frame, wall_s):
-            self.guard.allowance_s = self._gateway.allowance_s(frame.reaction_s)
+            self.guard.allowance_s = self._pacing.allowance_s(frame.reaction_s, self.gateway.rate)
             self.guard.orders.early_s = max(frame.reaction_s - self.guard.allowance_s, 0.0)
             if frame.attempt > 1 or self.end.newest_event:
                 # Orders from before the break are now stale, and each train gets a fresh one.
@@ -58,29 +60,23 @@ class GatewayCore:
 
     def take_reports(self) -> None:
         """Act on what the gateway has reported since the last call."""
-        gateway = self._gateway
-        while gateway._reports:
-            gateway._reports.popleft()(self.guard)
-        if gateway._overrun:
-            gateway._overrun = False
-            self.guard.incident(
-                Incident("fault", None, "The track reported more than the gateway could take.")
-            )
+        while (report := self.gateway._inbox.take()) is not None:
+            self.guard.take(report)
 
     def outgoing(self, wall_s: float) -> Hello | Events | None:
         if not self.end.take_turn(wall_s):
             return None
         if self.end.linked:
             return self.end.events()
-        gateway = self._gateway
+        gateway, pacing = self.gateway, self._pacing
         return Hello(
             epoch=self.end.epoch,
             attempt=self.end.attempt,
             layout=self._layout,
             kind=gateway.kind,
             hardware=gateway.hardware,
-            lockstep=gateway.lockstep,
-            rate=None if gateway.counts_ticks else float(gateway.rate),
+            lockstep=pacing.lockstep,
+            rate=None if pacing.counts_ticks else float(gateway.rate),
             at=gateway.clock(),
             settled=self.end.settled,
             newest_event=self.end.newest_event,
@@ -90,27 +86,27 @@ class GatewayCore:
         )
 
     def report(self) -> PlantReport:
-        gateway = self._gateway
+        gateway, pacing = self.gateway, self._pacing
         return PlantReport(
             at=gateway.clock(),
             kind=gateway.kind,
             stopped=self.guard.latched,
             stop_confirmed=self.guard.stop_confirmed,
-            rate=None if gateway.lockstep else float(gateway.rate),
-            paced=gateway.paced,
-            paused=gateway.paused,
+            rate=None if pacing.lockstep else float(gateway.rate),
+            paced=pacing.paced,
+            paused=pacing.paused,
             forced_stops=self.guard.orders.forced_stops,
             ended=gateway.ending,
             incidents=tuple(
                 IncidentReport(it.kind, it.train, it.detail, at=at) for it, at in self.guard.incidents.items()
             ),
-            trains=gateway.motions(),
+            trains=pacing.motions(),
         )
 
     @property
     def _lost_s(self) -> float:
         # In lock-step no layout time passes during a silence, and a slow machine must not change the result.
-        return self.end.heard_s + SILENCE_S if self.end.linked and not self._gateway.lockstep else math.inf
+        return self.end.heard_s + SILENCE_S if self.end.linked and not self._pacing.lockstep else math.inf
 
     def _lose_link(self) -> None:
         self.end.unlink()

@@ -6,7 +6,7 @@ Times are layout seconds on the gateway's clock.
 import logging
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, ParamSpec
+from typing import ParamSpec
 
 from msgspec import UNSET
 from msgspec.structs import replace
@@ -18,7 +18,6 @@ from bus.messages import (
     Drive,
     EmergencyStop,
     Incident,
-    Pace,
     Remind,
     Reminded,
     Resume,
@@ -28,6 +27,8 @@ from bus.messages import (
     Turn,
     Turned,
 )
+from bus.plant.adapter import TrackAdapter
+from bus.plant.inbox import Notice, SensorState, SwitchState, ThrowOutcome, TrackReport, TurnOutcome
 from bus.plant.orders import Orders
 from bus.plant.standstill import Standstill
 from bus.plant.throws import Switches
@@ -35,9 +36,6 @@ from bus.wire.channel import PlantEnd
 from track.model.graph import Position
 from track.model.names import Name, capitalised
 from track.model.railway import UNNAMED_TRAIN
-
-if TYPE_CHECKING:
-    from bus.kit import Gateway
 
 REPEAT_STOP_S = 0.2
 """Wall seconds between repeats of an emergency stop that is not confirmed."""
@@ -48,7 +46,7 @@ P = ParamSpec("P")
 
 
 class Guard:
-    def __init__(self, gateway: "Gateway", end: PlantEnd) -> None:
+    def __init__(self, gateway: TrackAdapter, end: PlantEnd) -> None:
         self._gateway, self._end = gateway, end
         self.orders = Orders((train.id for train in gateway.railway.trains), self._set_speed, self._emit)
         self.switches = Switches(self._set_switch, gateway.switch_timing, self._emit, self._astray)
@@ -119,8 +117,6 @@ class Guard:
                 self.latch()
             case Resume():
                 self._resume()
-            case Pace():
-                self.call(self._gateway.pace, command)
 
     def latch(self) -> None:
         self.latched, was_latched = True, self.latched
@@ -175,7 +171,24 @@ class Guard:
 
     # From the track.
 
-    def sensed(self, sensor: Name, active: bool, train: int | None, at: float) -> None:
+    def take(self, report: TrackReport) -> None:
+        match report:
+            case SensorState():
+                self._sensed(*report)
+            case SwitchState():
+                self.switches.seen(*report)
+            case ThrowOutcome():
+                self.switches.answered(*report)
+            case TurnOutcome():
+                self._turned(*report)
+            case Notice.STOPPED:
+                self._confirm_stop()
+            case Notice.LATE:
+                self.orders.brake_all()
+            case Incident():
+                self.incident(report)
+
+    def _sensed(self, sensor: Name, active: bool, train: int | None, at: float) -> None:
         if sensor not in self._gateway.railway.graph.sensors or not (
             train is None or train in self.orders.trains
         ):
@@ -196,14 +209,14 @@ class Guard:
             due_s = self._clearing.setdefault(sensor, at + self._gateway.hold_off_s)
             self._timers_s = min(self._timers_s, due_s)
 
-    def turned(self, train_id: int, done: bool, at: float) -> None:
+    def _turned(self, train_id: int, done: bool, at: float) -> None:
         train = self.orders.trains.get(train_id)
         if train is not None and train.turning:
             train.turning = False
             train.backward ^= done
             self._announce_turn(train_id, done, at)
 
-    def confirm_stop(self) -> None:
+    def _confirm_stop(self) -> None:
         if self.latched:
             self.standstill.stop_confirmed(self._gateway.clock())
         self._repeat_stop_s = math.inf

@@ -6,17 +6,15 @@ import secrets
 import threading
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from bus.plant.adapter import TrackAdapter
 from bus.plant.core import GatewayCore
+from bus.plant.timekeeper import Timekeeper
 from bus.wire.channel import HEARTBEAT_S, SILENCE_S
 from bus.wire.ending_signals import on_ending_signal
 from bus.wire.frames import Frame, Refusal
 from bus.wire.sockets import Connection
 from track.errors import InputError, Problem
-
-if TYPE_CHECKING:
-    from bus.kit import Gateway
 
 _REPORT_S = 0.1
 """While a simulator has moving trains to show. Otherwise reports are as rare as heartbeats."""
@@ -29,7 +27,7 @@ _LONELY_S = 5.0
 log = logging.getLogger(__name__)
 
 
-def serve(gateway: "Gateway", address: str, key: Path | None) -> None:
+def serve(gateway: TrackAdapter, address: str, key: Path | None) -> None:
     connection = Connection(address, key)
     try:
         if _open(gateway):
@@ -42,7 +40,7 @@ def serve(gateway: "Gateway", address: str, key: Path | None) -> None:
             connection.close(linger_s=0.4)
 
 
-def _open(gateway: "Gateway") -> bool:
+def _open(gateway: TrackAdapter) -> bool:
     """Opening may wait long for a command station, so a signal breaks it off."""
 
     def interrupt() -> None:
@@ -57,10 +55,11 @@ def _open(gateway: "Gateway") -> bool:
 
 
 class _Loop:
-    def __init__(self, gateway: "Gateway", connection: Connection, address: str) -> None:
+    def __init__(self, gateway: TrackAdapter, connection: Connection, address: str) -> None:
         self._gateway, self._connection, self._address = gateway, connection, address
+        self._timekeeper = gateway if isinstance(gateway, Timekeeper) else Timekeeper()
         self._thread = threading.get_ident()
-        gateway._wake, gateway._started_s = self._wake, time.monotonic()
+        gateway._inbox.wake, gateway._started_s = self._wake, time.monotonic()
         self._core = GatewayCore(gateway, epoch=secrets.token_hex(8))
         self._report_s = self._poll_s = 0.0
         self._refused_s = math.inf
@@ -72,7 +71,7 @@ class _Loop:
         try:
             while not self._gateway.ending:
                 wait_s = self._work()
-                if self._gateway.is_over(self._core):
+                if self._timekeeper.is_over(self._core):
                     break
                 for frame in self._connection.receive(wait_s):
                     self._receive(frame)
@@ -95,18 +94,18 @@ class _Loop:
 
     def _work(self) -> float:
         """Do all that is due, and return the seconds until more is."""
-        core, gateway, now_s = self._core, self._gateway, time.monotonic()
+        core, timekeeper, now_s = self._core, self._timekeeper, time.monotonic()
         poll_in_s = self._poll(now_s)
         core.advance(now_s)
-        wait_s = gateway.keep_time(core, now_s)
+        wait_s = timekeeper.keep_time(core, now_s)
         if (state := (core.end.linked, core.guard.latched, core.guard.stop_confirmed)) != self._state:
             # Ahead of the events, so that the controller knows of a resume when it answers them.
             self._state = state
             self._report()
         if frame := core.outgoing(now_s):
             self._connection.send(frame)
-        if now_s >= self._report_s or gateway.report_due:
-            gateway.report_due = False
+        if now_s >= self._report_s or timekeeper.report_due:
+            timekeeper.report_due = False
             self._report()
             self._tell_of_link(now_s)
         return min(wait_s, poll_in_s, core.due_s - now_s, self._report_s - now_s)
@@ -151,7 +150,7 @@ class _Loop:
             time.sleep(0.005)
         if not core.guard.stop_confirmed:
             self._gateway.failure = "The track did not confirm the stop. If trains are moving, cut the power."
-        self._gateway.come_to_rest(core)
+        self._timekeeper.come_to_rest(core)
         if core.end.linked:
             self._connection.send(core.end.events())
             self._report()

@@ -5,6 +5,7 @@ import math
 from bus.kit import Gateway, SwitchTiming
 from bus.messages import Incident, Pace
 from bus.plant.core import GatewayCore
+from bus.plant.timekeeper import Timekeeper
 from bus.wire.reports import RATES, Motion
 from sim.physics import TICK_S, Edge, Happening, Status, World
 from sim.physics.graph_world import GraphWorld
@@ -22,7 +23,7 @@ _MAX_BRAKING_TICKS = 3000
 _EPSILON_S = 1e-6
 
 
-class SimGateway(Gateway):
+class SimGateway(Gateway, Timekeeper):
     """Runs the physics in real time at `rate`, or in lock-step with the controller if `rate` is None.
 
     To play other track, override `set_speed`, `set_switch`, `happened` and `run_world`. To run it without
@@ -95,7 +96,7 @@ class SimGateway(Gateway):
     def clock(self) -> float:
         return self.world.seconds
 
-    def allowance_s(self, reaction_s: float) -> float:
+    def allowance_s(self, reaction_s: float, rate: float) -> float:
         # An edge is reported up to a tick late. `run_ticks` brakes a tick early for that.
         return max(1, math.floor(reaction_s / TICK_S + _EPSILON_S)) * TICK_S
 

@@ -36,7 +36,10 @@ class Scribe:
         self.outlet, self.resumed = outlet, resumed
         self.delivered = []
 
-    def start(self, *, at, newest_event, active=None):
+    def why_timed_orders(self):
+        return None
+
+    def start(self, *, at, newest_event, active=None, timed_orders=True):
         self.outlet.report(LayoutReport("lab", ""))
 
     def deliver(self, message, at=0.0):

@@ -25,6 +25,7 @@ from bus.messages import (
     SetCeiling,
 )
 from bus.observer.client import RequestError
+from bus.plant.pacing import Pacing
 from bus.wire.codec import MAX_BYTES, decode, encode
 from bus.wire.frames import Ask, Events, Hello, Watch
 from bus.wire.reports import AlarmReport, LayoutReport, LogReport, SensorReport, SwitchReport, TrainReport
@@ -261,7 +262,7 @@ def test_a_fast_plant_on_the_wall_clock_gets_a_plan_with_room_for_a_hold_up(bus,
     gateway = Dummy()
     gateway.rate = rate
     assert bus.join(gateway).outlet.reaction_s == pytest.approx(planned_s)
-    assert gateway.allowance_s(planned_s) == pytest.approx(brakes_s)
+    assert Pacing().allowance_s(planned_s, rate) == pytest.approx(brakes_s)
 
 
 @pytest.mark.parametrize("request_", [Hold(1, True), EmergencyStop()])

@@ -20,6 +20,7 @@ from bus.gateways.tsim.command_queue import CommandQueue, Speed, Switch, Turning
 from bus.kit import Gateway, SwitchTiming
 from bus.messages import Incident
 from bus.plant.core import GatewayCore
+from bus.plant.timekeeper import Timekeeper
 from track.errors import InputError, Problem
 from track.formats.tsim.mapfile import format_map
 from track.grid import Cell, Position, cell_of
@@ -46,7 +47,7 @@ def tick_ms(rate: float | None) -> int:
     return math.ceil(100 / rate - 1e-9)
 
 
-class TsimGateway(Gateway):
+class TsimGateway(Gateway, Timekeeper):
     """tsim tells no time, and its ticks can run late. So layout time here is an estimate that errs ahead."""
 
     kind = "tsim"
