@@ -12,7 +12,7 @@ from zmq.utils import z85
 from bus.wire.address import endpoint_of
 from bus.wire.codec import CodecError, VersionError, decode, encode
 from bus.wire.frames import Answer, Ask, Events, Frame, Hello, Refusal, Watch
-from bus.wire.keys import CONTROLLER, read_key, read_roles
+from bus.wire.key_files import CONTROLLER, read_key, read_roles
 from bus.wire.reports import PlantReport
 from bus.wire.sockets import BURST_FRAMES, MORE, NOBLOCK, Bell, DropLog, Socket, has_more, new_socket
 from track.errors import InputError, Problem

@@ -15,7 +15,7 @@ from zmq.utils.monitor import recv_monitor_message
 from bus.wire.address import endpoint_of
 from bus.wire.codec import MAX_BYTES, CodecError, decode, encode
 from bus.wire.frames import Frame
-from bus.wire.keys import read_key
+from bus.wire.key_files import read_key
 from track.errors import InputError, Problem
 
 Socket = zmq.Socket[bytes]

@@ -19,7 +19,7 @@ def keys(
     role: Annotated[Role, typer.Option(help="What the added key may do.")] = Role.OBSERVER,
 ) -> None:
     """Make the keys for a bus that reaches other machines: the controller's, and one for each role."""
-    from bus.wire.keys import ALLOW_LIST, make_client_key, make_controller_key
+    from bus.wire.key_files import ALLOW_LIST, make_client_key, make_controller_key
     from deploy.console.refusal import printable
 
     if add is None:

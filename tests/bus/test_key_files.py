@@ -1,6 +1,6 @@
 import pytest
 
-from bus.wire.keys import ALLOW_LIST, make_client_key, make_controller_key, read_key, read_roles
+from bus.wire.key_files import ALLOW_LIST, make_client_key, make_controller_key, read_key, read_roles
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

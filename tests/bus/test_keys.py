@@ -6,7 +6,7 @@ from bus.controller.listener import Listener
 from bus.messages import EmergencyStop, Resume
 from bus.observer.client import RequestError
 from bus.wire.address import endpoint_of
-from bus.wire.keys import ALLOW_LIST, make_client_key, make_controller_key, read_key
+from bus.wire.key_files import ALLOW_LIST, make_client_key, make_controller_key, read_key
 from tests.bus.bench import Dummy
 from tests.bus.live import until
 from track.errors import InputError

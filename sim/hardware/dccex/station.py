@@ -10,7 +10,7 @@ from typing import TypeVar
 from sim.hardware.dccex.bootloader import Bootloader
 from sim.hardware.dccex.outputs import Outputs
 from sim.hardware.dccex.ports import Port
-from sim.hardware.dccex.sensors import Sensors
+from sim.hardware.dccex.sensor_scan import Sensors
 
 _BANNER = "<iDCC-EX V-5.6.0 / MEGA / STANDARD_MOTOR_SHIELD G-master-202605011818Z>"
 _SLOTS = 50
