@@ -24,6 +24,10 @@ _MARKS = (
 
 def read_text(path: Path) -> tuple[str, tuple[Problem, ...]]:
     """The file's text, and a note if its encoding had to be guessed."""
+    return _decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -33,7 +37,7 @@ def read_text(path: Path) -> tuple[str, tuple[Problem, ...]]:
     if len(data) > MAX_FILE_BYTES:
         cause = f"The file is larger than {MAX_FILE_BYTES // 1_000_000} MB, which is the most that is read."
         raise InputError(Problem(cause, "Check that it is the right file.", str(path)))
-    return _decode(data, str(path))
+    return data
 
 
 def plain_lines(text: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from track.errors import InputError, Problem
 from track.model.dimensions import Dimensions, Units
@@ -62,6 +62,14 @@ class TrainStart(NamedTuple):
         return self.steps[-1].piece
 
 
+class Guess(NamedTuple):
+    """A value in a railway file that nobody has measured. It is good enough for the simulator."""
+
+    kind: Literal["piece", "sensor", "train"]
+    name: Name | int
+    key: str
+
+
 @dataclass(frozen=True)
 class Railway:
     source: str
@@ -95,6 +103,7 @@ class Railway:
     """What the graph was made from, for tsim's physics and for drawing. Control never reads it."""
     points: Mapping[Name, tuple[Point, ...]] = field(default_factory=dict)
     """Where the owner has drawn each track. Control never reads them."""
+    guesses: tuple[Guess, ...] = ()
 
     @property
     def map(self) -> "TrackMap":

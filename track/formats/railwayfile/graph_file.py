@@ -1,7 +1,7 @@
 """A railway file that holds its own track, as a graph with lengths in millimetres."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from track.formats.railwayfile.document import Document, Key
@@ -12,7 +12,7 @@ from track.formats.railwayfile.train_tables import check_calls, described
 from track.model.dimensions import Dimensions, Firing, Units
 from track.model.graph import Graph, Step
 from track.model.names import Name
-from track.model.railway import Railway, TrainSpec, TrainStart
+from track.model.railway import Guess, Railway, TrainSpec, TrainStart
 
 MAX_TRAINS = 500
 _ENGINE_MM = 200
@@ -44,7 +44,18 @@ def railway_on_graph(tables: GraphFile, source: str, document: Document) -> Rail
     )
     hardware = hardware_of(tables.hardware or HardwareTable(gateway="simulator"), tables, railway, document)
     document.refuse_if_faulty()
-    return replace(railway, hardware=hardware)
+    return replace(railway, hardware=hardware, guesses=tuple(_guesses(tables, pieces)))
+
+
+def _guesses(tables: GraphFile, pieces: Names) -> Iterator[Guess]:
+    for piece in (*tables.track, *tables.switch, *tables.crossing):
+        yield from (Guess("piece", piece.name, key) for key in piece.guessed)
+    for wiring in tables.hardware.switches if tables.hardware else ():
+        yield from (Guess("piece", pieces.get(str(wiring.at)) or wiring.at, key) for key in wiring.guessed)
+    for sensor in tables.sensor:
+        yield from (Guess("sensor", sensor.name, key) for key in sensor.guessed)
+    for train in tables.train:
+        yield from (Guess("train", train.id, key) for key in train.guessed)
 
 
 def dimensions_mm(sensor_error_mm: int) -> Dimensions:

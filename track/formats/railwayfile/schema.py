@@ -58,6 +58,7 @@ class GraphTrainTable(TrainTable, frozen=True, kw_only=True):
     track: _Name
     at_mm: _Distance
     facing: Literal["from", "to"]
+    guessed: tuple[Literal["track", "at_mm", "facing", "length_mm", "speed_table"], ...] = ()
 
 
 class StretchTable(Table, frozen=True, kw_only=True):
@@ -70,6 +71,7 @@ class PieceTable(Table, frozen=True, kw_only=True):
     name: _Name
     detector: _Name | None = None
     block: _Name | None = None
+    guessed: tuple[Literal["length_mm", "detector"], ...] = ()
 
 
 class TrackTable(PieceTable, frozen=True, kw_only=True):
@@ -96,6 +98,7 @@ class SpotTable(Table, frozen=True, kw_only=True):
     name: _Name
     track: _Name
     at_mm: _Distance
+    guessed: tuple[Literal["at_mm"], ...] = ()
 
 
 class InputTable(Table, frozen=True, kw_only=True):
@@ -123,6 +126,7 @@ class SwitchWiringTable(Table, frozen=True, kw_only=True):
     feedback: bool | None = None
     contacts: ContactsTable | None = None
     defined: bool = False
+    guessed: tuple[Literal["address"], ...] = ()
 
 
 class HardwareTable(Table, frozen=True, kw_only=True):
