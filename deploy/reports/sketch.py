@@ -29,8 +29,11 @@ _Marks = dict[tuple[int, int], _Mark]
 
 
 def sketch(survey: Survey, columns: int, paint: Callable[[str, int], str] | None = None) -> Iterator[str]:
-    """Its lines. A map that is wider than `columns` is cut into strips, one below the other."""
-    marks = _marks(survey)
+    """Its lines. A map that is wider than `columns` is cut into strips, one below the other.
+
+    A graph has none, since its track runs at any angle.
+    """
+    marks = _marks(survey) if survey.railway.tsim_map else {}
     if not marks:
         return
     left, right = min(marks)[0] // 2, max(marks)[0] // 2 + 1

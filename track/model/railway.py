@@ -104,6 +104,8 @@ class Railway:
     points: Mapping[Name, tuple[Point, ...]] = field(default_factory=dict)
     """Where the owner has drawn each track. Control never reads them."""
     guesses: tuple[Guess, ...] = ()
+    levels: Mapping[Name, str] = field(default_factory=dict)
+    """The page on which each track is drawn, where the owner has named one."""
 
     @property
     def map(self) -> "TrackMap":

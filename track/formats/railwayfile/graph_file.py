@@ -41,6 +41,7 @@ def railway_on_graph(tables: GraphFile, source: str, document: Document) -> Rail
         caution_speed=int(tables.caution_speed or 0) or None,
         crawl_speed=int(tables.crawl_speed or 0) or None,
         points={track.name: track.points for track in tables.track if track.points},
+        levels={track.name: track.level for track in tables.track if track.level},
     )
     hardware = hardware_of(tables.hardware or HardwareTable(gateway="simulator"), tables, railway, document)
     document.refuse_if_faulty()

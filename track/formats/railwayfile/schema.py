@@ -82,6 +82,7 @@ class TrackTable(PieceTable, frozen=True, kw_only=True):
     station: _Name | None = None
     limit_mm_s: _SpeedMm | None = None
     points: tuple[tuple[float, float], ...] = ()
+    level: _Name | None = None
 
 
 class CrossingTable(PieceTable, frozen=True, kw_only=True):
