@@ -82,7 +82,7 @@ def test_a_fix_is_in_the_journal_before_the_order_that_answers_it_goes_out(tmp_p
         controller.deliver(Sensed((14, 3), True, 1, number=1))
         assert controller.wait_until_idle(60)
     assert '"train":1,"event":1' in journalled[0]
-    assert LogReport("plant", "train 1", "sensor (14, 3) active") in outlet.reports
+    assert LogReport("plant", "train 1", "sensor (14,3) active") in outlet.reports
     with running(Outlet(), journal=path) as successor:
         assert (controller.resumed, successor.resumed) == (False, True)
 

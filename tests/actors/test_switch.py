@@ -3,6 +3,7 @@ import pytest
 from actors.messages import Entrust, Post, SetSwitch, SwitchSet, Token
 from actors.switch import TRIES
 from actors.testing import rules_of
+from actors.train.switching import switches_ahead
 from bus.messages import ClearAlarm, EmergencyStop, Hold, Remind, Reminded, Resume, Throw, Thrown
 from bus.wire.reports import AlarmReport
 from tests.actors.posts import only
@@ -69,10 +70,10 @@ def test_one_that_keeps_refusing_raises_an_alarm_and_waits_for_the_operator(swit
 def test_after_a_stop_a_train_stands_until_the_switches_ahead_are_set_again(stop, go):
     rig = Rig("lab", speed="5,0")
     train = rig.trains[1]
-    assert rig.run(200, until=lambda: any(train.switches_ahead()) and not train.state.unset)
+    assert rig.run(200, until=lambda: any(switches_ahead(train.state)) and not train.state.unset)
     rig.tell(stop)
     rig.run(10)
-    ahead = list(train.switches_ahead())
+    ahead = list(switches_ahead(train.state))
     for it in ahead:
         rig.world.set_switch(it.switch, "left" if it.position == "right" else "right")
     rig.tell(go)
@@ -88,7 +89,7 @@ def test_a_switch_that_the_train_is_known_to_have_reached_is_not_commanded_after
 
     def reached():
         on_route = {link.switch[0] for link in train.state.course.links if link.switch}
-        return on_route - {it.switch for it in train.switches_ahead()}
+        return on_route - {it.switch for it in switches_ahead(train.state)}
 
     assert rig.run(600, until=reached)
     rig.tell(Hold(1, True))

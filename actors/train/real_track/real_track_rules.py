@@ -19,7 +19,7 @@ from actors.train.real_track.speed_check import SpeedCheck
 from actors.train.real_track.timed_driver import Choice, TimedDriver
 from actors.train.report import report_of
 from actors.train.train_rules import TrainRules
-from bus.messages import Braked, ClearAlarm, Drive, Remind, Reminded, Sensed
+from bus.messages import Braked, ClearAlarm, Drive, Event, Remind, Reminded, Sensed
 from bus.wire.reports import TrainReport
 from track.model.graph import Length
 from track.model.names import the
@@ -47,6 +47,9 @@ class RealTrackTrainRules(TrainRules):
         self.driver = TimedDriver(plan, plan.trains[train])
         self.alarms = TrainAlarms(self)
         self._speed_check = SpeedCheck()
+        spec = self.counters.spec
+        self._least_acceleration = spec.acceleration * (1 - spec.tolerance)
+        self._started_s = -math.inf
         course, dimensions = self.state.course, plan.railway.dimensions
         # A train is put on the track by hand, about as exactly as a sensor is.
         reckoning = Reckoning.at_rest(0.0, course.near, course.near - dimensions.forward.earliest)
@@ -64,20 +67,21 @@ class RealTrackTrainRules(TrainRules):
         state.reckoning = replace(at_rest, far=replace(at_rest.far, speed=fastest), seen=seen)
         state.claims, state.disturbed = sensors.claims_on(course, profile), _BLURRED_FIXES
         for count, link in enumerate(course.links, 1) if state.stage and state.stage.leg >= 0 else ():
-            if profile.can_wait_on(link):
+            if count > 1 and profile.can_wait_on(link):
                 beyond = sum(it.length for it in course.links[count:])
                 state.arrivals += (
                     arrival_over(course.links[:count], profile, course.backward).shifted(beyond),
                 )
 
     def handle(self, message: Struct, now: float = 0.0) -> list[Post]:
-        state, spec = self.state, self.counters.spec
+        state, reckoning = self.state, self.state.reckoning
         if isinstance(message, Start):
-            state.reckoning, state.timed_orders = replace(state.reckoning, at_s=now), message.timed_orders
-        acceleration = spec.acceleration * (1 - spec.tolerance)
-        state.reckoning = state.reckoning.until(
-            now, state.course.limit, acceleration, self.profile.brakes.braking
-        )
+            reckoning = replace(reckoning, at_s=now, heard_s=now)
+            state.timed_orders, self._started_s = message.timed_orders, now
+        reckoning = reckoning.far_until(now, state.course.limit, self.profile.brakes.braking)
+        if isinstance(message, Event):
+            reckoning = reckoning.slow_until(message.at, self._least_acceleration)
+        state.reckoning = reckoning
         return super().handle(message, now)
 
     def report(self) -> TrainReport:
@@ -121,16 +125,11 @@ class RealTrackTrainRules(TrainRules):
             self.alarms.ghost(event.sensor)
 
     def on_braked(self, event: Braked) -> None:
-        state, reckoning = self.state, self.state.reckoning
+        state = self.state
         super().on_braked(event)
         self._note_disturbance()
         self._end_orders(event.at)
-        # This news may be old, and the train has not been running on meanwhile.
-        lost = max(reckoning.at_s - event.at, 0) * reckoning.pace.speed
-        slow, witness = (
-            max(it - lost, min(it, state.course.near)) for it in (reckoning.slow, reckoning.witness)
-        )
-        state.reckoning = replace(state.reckoning, pace=SlowPace(), slow=slow, witness=witness)
+        state.reckoning = replace(state.reckoning, pace=SlowPace())
         state.speed, state.until_s = 0, math.inf
 
     def on_reminded(self, event: Reminded) -> None:
@@ -178,8 +177,7 @@ class RealTrackTrainRules(TrainRules):
             # The operator has been asked to bring the train here.
             return True
         if not event.active:
-            # The last wheels leave a detector a little before the tail does.
-            return reckoning.furthest >= edge.earliest - dimensions.car - (self.profile.sensed_engine or 0)
+            return reckoning.furthest >= edge.earliest - self._overhang(edge) - dimensions.clear
         if self.stood_still(event):
             return False
         return edge.earliest - reckoning.furthest <= _MOST_TOO_FAST * reckoning.run
@@ -192,25 +190,39 @@ class RealTrackTrainRules(TrainRules):
 
     def take_edge(self, index: int, event: Sensed) -> None:
         state = self.state
-        edge, reckoning = state.course.edges[index], state.reckoning
+        edge = state.course.edges[index]
+        # A sensor that clears late is faulty, so that bounds the train only where one must be trusted anyway.
+        bounds = edge.active or self.driver.must_trust(state)
         state.course = state.course.without(index)
-        if edge.active:
+        # Nobody knows what the train has been doing since an edge from before a restart.
+        if bounds and not (state.disturbed and event.at <= self._started_s):
             far = self.furthest_since(edge, event.at)
-            self._check_speed(edge, far)
-            reckoning = state.reckoning.bounded(edge, far)
-            state.disturbed = max(state.disturbed - 1, 0)
+            if edge.active:
+                self._check_speed(edge, far)
+                state.disturbed = max(state.disturbed - 1, 0)
+            state.reckoning = state.reckoning.bounded(edge, far)
+        reckoning = state.reckoning
         if state.overdue and index == 0:
             reckoning = reckoning.stalled(state.course.near, edge.sensor)
-        state.reckoning = reckoning.sighted(edge)
+        state.reckoning = reckoning.sighted(edge, self._overhang(edge))
         if index == 0:
             self._expect_afresh()
 
     def furthest_since(self, edge: Edge, at_s: float) -> float:
         """How far the train can have got since it caused this edge, which the gateway heard at `at_s`."""
         reckoning = self.state.reckoning
-        seconds = max(reckoning.at_s - at_s, 0) + self.driver.lag_s
+        seconds = (
+            max(reckoning.at_s - at_s, 0) + self.driver.lag_s + (0 if edge.active else self.profile.release_s)
+        )
         fastest = max([reckoning.far.speed, *(order.speed for order in reckoning.far.orders)])
         return edge.latest + fastest * seconds + self.profile.brakes.braking * seconds**2 / 2
+
+    def _overhang(self, edge: Edge) -> Length:
+        """A detector goes clear when the last wheels that it sees leave it, some way before the tail has."""
+        if edge.active or edge.sensor not in self.profile.graph.detectors:
+            return 0
+        dimensions = self.profile.dimensions
+        return dimensions.clear - dimensions.forward.earliest + (self.profile.sensed_engine or 0)
 
     def _check_speed(self, edge: Edge, far: float) -> None:
         state, reckoning, tolerance = self.state, self.state.reckoning, self.profile.tolerance
@@ -332,7 +344,7 @@ class RealTrackTrainRules(TrainRules):
         if (is_seen and is_enough) or state.lost:
             state.reckoning = state.reckoning.vouched(need.inside)
             return True
-        if state.reckoning.is_at_rest and state.reckoning.at_s >= self._all_heard_s():
+        if state.reckoning.is_at_rest and state.reckoning.heard_s >= self._all_heard_s():
             self.alarms.lost(need)
         return False
 
@@ -349,8 +361,8 @@ class RealTrackTrainRules(TrainRules):
             return
         edge = state.course.edges[0]
         if state.due_s == math.inf and reckoning.slow > edge.latest:
-            state.due_s = reckoning.at_s + self.profile.brakes_at(edge).delay_s + _GRACE_S
-        if reckoning.at_s < state.due_s:
+            state.due_s = reckoning.heard_s + self.profile.brakes_at(edge).delay_s + _GRACE_S
+        if reckoning.heard_s < state.due_s:
             return
         if reckoning.seen > edge.latest:
             # Another sensor has seen the train beyond this one. If it stays active, the detector will say so.
@@ -362,7 +374,7 @@ class RealTrackTrainRules(TrainRules):
         elif not state.overdue:
             state.overdue = True
             self.alarms.overdue(edge)
-        elif state.speed and reckoning.at_s >= state.due_s + _PATIENCE_S:
+        elif state.speed and reckoning.heard_s >= state.due_s + _PATIENCE_S:
             self.alarms.unseen(edge.sensor)
 
     def _next_concern_s(self) -> float:
@@ -384,11 +396,9 @@ class RealTrackTrainRules(TrainRules):
         distances += (it - reckoning.witness for it in places if it <= reckoning.seen)
         distance = min((it for it in distances if it > 0), default=None)
         if distance is not None and state.speed:
-            acceleration = self.counters.spec.acceleration * (1 - profile.tolerance)
-            times.append(
-                reckoning.at_s + reckoning.pace.seconds_for(distance, reckoning.at_s, acceleration) + _SMALL_S
-            )
-        return min((it for it in times if it > reckoning.at_s), default=math.inf)
+            seconds = reckoning.pace.seconds_for(distance, reckoning.heard_s, self._least_acceleration)
+            times.append(reckoning.heard_s + seconds + _SMALL_S)
+        return min((it for it in times if it > reckoning.heard_s), default=math.inf)
 
     def _order(self, choice: Choice) -> None:
         state, reckoning = self.state, self.state.reckoning

@@ -136,12 +136,14 @@ class Reckoning(Struct, frozen=True):
     """After a turn: how much further on the train is, if it had stalled on its way in."""
     run: float = 0.0
     """How far the far end has moved since a fix last set it."""
+    heard_s: float = 0.0
+    """The time for which `slow`, `witness` and `pace` hold. The far end holds for `at_s`."""
     moving_until_s: float = -math.inf
     """The last time at which it may have been moving."""
 
     @classmethod
     def at_rest(cls, at_s: float, near: Length, far: float, slack: float = 0.0) -> "Reckoning":
-        return cls(at_s, FarEnd(far), near, near, near, slack=slack)
+        return cls(at_s, FarEnd(far), near, near, near, slack=slack, heard_s=at_s)
 
     @property
     def near(self) -> Length:
@@ -155,33 +157,37 @@ class Reckoning(Struct, frozen=True):
     def is_at_rest(self) -> bool:
         return not self.far.speed and not self.far.orders
 
-    def until(self, now_s: float, limit: Length, acceleration: float, braking: float) -> "Reckoning":
-        """Brought up to date. No order has ever let the train pass `limit`."""
+    def far_until(self, now_s: float, limit: Length, braking: float) -> "Reckoning":
+        """With the far end brought up to date. No order has ever let the train pass `limit`."""
         if now_s <= self.at_s:
             return self
         if self.is_at_rest:
             return replace(self, at_s=now_s)
         far = self.far.after(self.at_s, now_s, braking)
-        pace, run = self.pace.after(self.at_s, now_s, acceleration)
         place = min(far.place, max(limit, self.far.place))
         return replace(
             self,
             at_s=now_s,
-            far=replace(far, place=place),
-            slow=min(self.slow + run, place + self.slack),
-            witness=min(self.witness + run, place + self.slack),
-            pace=pace,
+            far=FarEnd(place, far.speed, far.orders),
             run=self.run + place - self.far.place,
             moving_until_s=min(now_s, self.far.levels_off_s(0, self.at_s, braking)),
         )
+
+    def slow_until(self, heard_s: float, acceleration: float) -> "Reckoning":
+        """Once the train has had all its events up to `heard_s`, and so knows that nothing has braked it."""
+        if heard_s <= self.heard_s:
+            return self
+        pace, run = self.pace.after(self.heard_s, heard_s, acceleration)
+        slow, witness = min(self.slow + run, self.furthest), min(self.witness + run, self.furthest)
+        return replace(self, heard_s=heard_s, slow=slow, witness=witness, pace=pace)
 
     def shifted(self, by: Length) -> "Reckoning":
         far = replace(self.far, place=self.far.place - by)
         return replace(self, far=far, seen=self.seen - by, slow=self.slow - by, witness=self.witness - by)
 
-    def sighted(self, edge: Edge) -> "Reckoning":
-        """After an edge of either kind: the train has got at least that far."""
-        seen, place = max(self.seen, edge.earliest), edge.earliest
+    def sighted(self, edge: Edge, short: Length) -> "Reckoning":
+        """After an edge of either kind. The clock runs from `short` before the edge's earliest place."""
+        seen, place = max(self.seen, edge.earliest), edge.earliest - short
         if edge.sensor == self.slow_sensor:
             return replace(self, seen=seen, slow=max(self.slow, place))
         if place > self.slow:
@@ -189,10 +195,7 @@ class Reckoning(Struct, frozen=True):
         return replace(self, seen=seen, witness=max(self.witness, place))
 
     def bounded(self, edge: Edge, far: float) -> "Reckoning":
-        """After an `active` edge, since which the train cannot have got beyond `far`.
-
-        A sensor that clears late may be faulty, but none fires late, so only this edge brings it back.
-        """
+        """After an edge since which the train cannot have got beyond `far`."""
         if edge.earliest <= self.furthest <= far:
             return self
         slow, witness = min(self.slow, far), min(self.witness, far)
