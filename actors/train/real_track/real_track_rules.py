@@ -433,6 +433,8 @@ class RealTrackTrainRules(TrainRules):
     def _wake_by(self, wake_s: float) -> None:
         """A timer that is set already may ring too soon, which costs less than setting it again."""
         state = self.state
+        # The plant rounds its times, so a timer for the present moment could ring for ever.
+        wake_s = max(wake_s, state.reckoning.heard_s + _SMALL_S)
         if wake_s < state.wake_s - _SMALL_S / 10:
             state.wake_s, state.wake_ticket = wake_s, state.wake_ticket + 1
             seconds = max(wake_s - state.reckoning.at_s, 0.0)
