@@ -46,9 +46,13 @@ class Arrival(NamedTuple):
 
 def arrival_over(links: Sequence[Link], profile: TrainProfile, backward: bool | None) -> Arrival:
     """For a route whose last link is a berth of this profile."""
-    berth = links[-1]
+    return arrival_by(profile.edges_along(links, backward), links[-1], profile)
+
+
+def arrival_by(edges: Sequence[Edge], berth: Link, profile: TrainProfile) -> Arrival:
+    """For the edges, in order, along a route that ends with this berth."""
     inside, limit = profile.inside - berth.length, -berth.short
-    edges = [it for it in profile.edges_along(links, backward) if profile.speed_at(it, limit)]
+    edges = [it for it in edges if profile.speed_at(it, limit)]
     showing = [edge for edge in edges if edge.earliest >= inside]
     if not showing:
         anchor = max((edge for edge in edges if edge.active), default=None)

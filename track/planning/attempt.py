@@ -64,7 +64,7 @@ class PlanAttempt:
         self.choices = choices
         division = self.division = choices.division
         self._most_effort = most_effort
-        self._ideal = ideal
+        self.ideal = ideal
         self._journeys: dict[tuple[TrainProfile, Itinerary], Journeys] = {}
         self.trains = {train.id: self._plan(train) for train in division.railway.trains}
         starts = {number: train.start for number, train in self.trains.items() if train.start}
@@ -100,7 +100,7 @@ class PlanAttempt:
 
     def _plan(self, spec: TrainSpec) -> TrainPlan:
         division = self.division
-        berths, under = division.berths(spec, ideal=self._ideal), division.under[spec.id]
+        berths, under = division.berths(spec, ideal=self.ideal), division.under[spec.id]
         plan = TrainPlan(spec, berths.profile, division.railway.starts[spec.id], under)
         if plan.is_parked:
             return plan

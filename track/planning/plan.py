@@ -13,6 +13,7 @@ from track.planning.division import Division
 from track.planning.itinerary import DefaultService
 from track.planning.sections import Link, Section, SectionGraph
 from track.planning.shared_starts import can_share
+from track.planning.trust import trust_notes
 
 _MOST_TURNINGS = 40
 _ATTEMPT_EFFORT = 100
@@ -88,6 +89,7 @@ def _plan_of(attempt: PlanAttempt) -> Plan:
     if problems := refusals.without_locks(attempt):
         raise InputError(problems)
     division = attempt.division
+    trusted = () if attempt.ideal else trust_notes(division.railway, attempt.trains.values())
     return Plan(
         division.railway,
         division.reaction_s,
@@ -96,7 +98,7 @@ def _plan_of(attempt: PlanAttempt) -> Plan:
         attempt.trains,
         tuple(attempt.networks),
         attempt.departures,
-        (*refusals.turned_round(attempt), *refusals.trusted_sensors(attempt)),
+        (*refusals.turned_round(attempt), *trusted),
     )
 
 

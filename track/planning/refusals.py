@@ -3,19 +3,21 @@
 import difflib
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 from track.errors import Problem
 from track.model.graph import Length
-from track.model.names import Name, listed, shown, the
+from track.model.names import Name, listed, shown
 from track.model.railway import Railway
-from track.planning.arrival import arrival_over
 from track.planning.attempt import PlanAttempt, TrainPlan
 from track.planning.division import Division
 from track.planning.journeys import stages_from
+from track.planning.profile import TrainProfile
 from track.planning.sections import Link
 from track.planning.shared_starts import sharers_of
 from track.planning.sites import site_label
+from track.planning.trust import Entry, other_remedies
 
 _MOST_PLACES = 12
 MOST_JUNCTIONS = 5000
@@ -128,37 +130,6 @@ def turned_round(attempt: PlanAttempt) -> Iterator[Problem]:
         )
 
 
-def trusted_sensors(attempt: PlanAttempt) -> Iterator[Problem]:
-    """On real track, the sensors that no other can stand in for, and the berths that rest on the clock."""
-    railway = attempt.division.railway
-    trusted: set[Name] = set()
-    reckoned: dict[str, Name] = {}
-    starts = {it.start: it.profile for it in attempt.trains.values() if it.start and railway.real_sensors}
-    hops = {(move.hop, starts[it]) for it in starts for stage in stages_from([it]) for move in stage.moves}
-    for hop, profile in hops:
-        for arrival in (
-            arrival_over(hop.links or [hop.berth], profile, backward) for backward in profile.ways
-        ):
-            if arrival.by_reckoning:
-                reckoned[hop.berth.section.name] = hop.berth.steps[-1].piece
-            elif arrival.trusted is not None:
-                trusted.add(arrival.trusted)
-    if trusted:
-        cause = (
-            f"Trains have to trust {listed(the('sensor', it) for it in sorted(trusted))}. If one is dead or "
-            "fires falsely, a train may overrun, or free track that it is still on."
-        )
-        remedy = "Add a second sensor a few cars before each, as `trainspotting place` does."
-        yield Problem(cause, remedy, railway.source, min(trusted), fatal=False)
-    if reckoned:
-        cause = (
-            f"No sensor shows that a train is wholly in {listed(sorted(reckoned))}, so the track behind is "
-            "freed on trust in its speed table and the clock. A train that stalls there can be run into."
-        )
-        remedy = 'Let `trainspotting place` add sensors, and leave out release = "reckoning".'
-        yield Problem(cause, remedy, railway.source, min(reckoned.values()), fatal=False)
-
-
 def for_sensors(attempt: PlanAttempt, ideal: PlanAttempt) -> list[Problem]:
     """`ideal` works, and differs from `attempt` only in having every sensor. Empty if none is missed."""
     division = attempt.division
@@ -197,7 +168,16 @@ def _no_fix(link: Link, train: TrainPlan, attempt: PlanAttempt, remedy: str) -> 
         "no sensor shows that its tail is in while it can still stop."
     )
     site, place = site_label(train.profile.graph, best[-1].sensor)
-    return Problem(cause, f"Add a sensor {site}. {remedy}", attempt.division.railway.source, place)
+    others = _without_spots(link, real, backward) if real.real_sensors else ""
+    return Problem(cause, f"Add a sensor {site}. {remedy}{others}", attempt.division.railway.source, place)
+
+
+def _without_spots(link: Link, profile: TrainProfile, backward: bool | None) -> str:
+    behind = tuple(it.reverse for it in link.reverse.onward[:1])
+    remedies = list(other_remedies(Entry((*behind, link), profile, backward)))
+    if replace(profile, release_by_reckoning=True).can_wait_on(link):
+        remedies.append('write release = "reckoning", which trusts the clock to say that the tail is in')
+    return "".join(f" Or {it}." for it in remedies)
 
 
 def jammed_trains(attempt: PlanAttempt) -> list[TrainPlan]:

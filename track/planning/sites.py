@@ -1,7 +1,8 @@
-"""The places at which a spot sensor could be put."""
+"""The places at which a sensor could be put."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain, count, groupby
 
 from track.model.graph import Graph, Length, Piece, Spot
 from track.model.names import Name, shown
@@ -15,9 +16,36 @@ def with_every_sensor(railway: Railway) -> Graph:
     graph, car = railway.graph, railway.dimensions.car
     tracks = (piece for piece in graph.pieces.values() if piece.kind == "track")
     sites = (site for piece in tracks for site in _sites_on(piece, car))
-    taken = {(spot.piece, spot.at) for spot in graph.spots.values()}
-    free = {it.name: it for it in sites if (it.piece, it.at) not in taken and it.name not in graph.sensors}
+    free = {
+        site.name: site
+        for site in sites
+        if site.name not in graph.sensors
+        # Two sensors that nearly touch could fire in either order.
+        and all(abs(site.at - it.at) > car / 2 for it in graph.spots_on.get(site.piece, ()))
+    }
     return replace(graph, spots={**graph.spots, **free})
+
+
+def with_every_detector(
+    graph: Graph, runs: Iterable[Sequence[Name]], names: Mapping[frozenset[Name], Name] | None = None
+) -> Graph:
+    """With a detector on each part of these runs of pieces that has none. A map's cells cannot have one.
+
+    `names` has what to call a detector that covers just those pieces.
+    """
+    pieces, names = dict(graph.pieces), names or {}
+    taken = {*graph.sensors, *names.values()}
+    for run in runs:
+        real = (pieces[name] for name in run if isinstance(name, str) and pieces[name].length)
+        for detector, group in groupby(real, lambda piece: piece.detector):
+            if detector is None:
+                bare = list(group)
+                plain = f"D {str(bare[0].name)[:90]}"
+                candidates = chain([plain], (f"{plain} {number}" for number in count(2)))
+                name = names.get(frozenset(it.name for it in bare))
+                taken.add(name := name or next(it for it in candidates if it not in taken))
+                pieces.update({it.name: replace(it, detector=name) for it in bare})
+    return replace(graph, pieces=pieces)
 
 
 def site_label(graph: Graph, site: Name) -> tuple[str, Name]:
@@ -33,7 +61,7 @@ def _sites_on(piece: Piece, car: Length) -> Iterator[Spot]:
     if not isinstance(piece.name, str):
         yield Spot(piece.name, piece.name, piece.length / 2)
         return
-    count = min(piece.length // car, _MOST_PER_PIECE)
-    for index in range(count):
-        at = piece.length * (2 * index + 1) // (2 * count) // 10 * 10
+    sites = min(piece.length // car, _MOST_PER_PIECE)
+    for index in range(sites):
+        at = piece.length * (2 * index + 1) // (2 * sites) // 10 * 10
         yield Spot(f"{piece.name[:88]} at {at}", piece.name, at)

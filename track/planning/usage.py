@@ -1,6 +1,6 @@
 """Which track a plan's trains use, and how they come to it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from track.model.graph import Length
@@ -53,18 +53,6 @@ def call_mark(plan: Plan, platform: Link, profile: TrainProfile) -> Length:
     last = next(index for index in beside if index + 1 not in beside)
     middle = (platform.bounds[beside[0]] + platform.bounds[last + 1]) // 2
     return middle - platform.length + profile.body // 2 - profile.dimensions.inset
-
-
-def order_before(profile: TrainProfile, rooms: Sequence[int], fastest: int = 0) -> int:
-    """The highest speed up to a fix. `rooms` has the room after it, and after any that follow."""
-    brakes = profile.brakes
-    speed = brakes.speed_for(rooms[0], fastest)
-    if not speed or not profile.real_sensors:
-        return speed
-    # A real sensor may be dead, so a train leaves room to stop from the one after it.
-    spare = brakes.speed_for(rooms[1], fastest) if len(rooms) > 1 else 0
-    # With none, only a timer can tell that it is dead, and that needs some of the room.
-    return spare or brakes.speed_for(rooms[0] // 2, fastest) or brakes.lowest_speed
 
 
 def arrivals_of(fleet: Fleet) -> dict[Stage, Move]:

@@ -11,6 +11,8 @@ from track.planning.plan import Plan
 
 _WORTHWHILE_S = 0.15
 """A sensor that saves less than this is not placed."""
+_WORTHWHILE_REAL_S = 1.0
+"""The same for a sensor that has to be bought and wired."""
 _MOST_EFFORT = 600_000
 """Of reckoning delays. It bounds the work without making the result depend on a clock."""
 _NUDGE_CELLS = 3
@@ -21,9 +23,12 @@ class Choice:
     def __init__(self, ideal: Plan, kept: Set[Name]) -> None:
         self.sensors = set(kept)
         self._kept = kept
+        self._worthwhile_s = _WORTHWHILE_REAL_S if ideal.railway.real_sensors else _WORTHWHILE_S
         self._delays = Delays(ideal, kept)
         self._demands: dict[Name, list[Demand]] = {}
         profile = next(iter(ideal.trains.values())).profile
+        self.sites = profile.graph
+        """It has a sensor at every site."""
         links = (link for link in ideal.graph.links if link.is_plain and link.along)
         runs = [
             [it.sensor for it in profile.covers_on(link) if it.sensor in profile.graph.spots]
@@ -45,6 +50,10 @@ class Choice:
                 self._add(self._best_of(cell for cell in demand if (unmet[cell], spare[cell]) == best))
         for cell, its in wanted.items():
             self._demands.setdefault(cell, []).extend(it for it in its if not self._is_unmet(it))
+
+    def pin(self) -> None:
+        """The sensors so far stay where they are, since each may rest on where the others stand."""
+        self._kept = frozenset(self.sensors)
 
     def save_time(self, most: int) -> None:
         for _ in range(_ROUNDS):
@@ -82,12 +91,12 @@ class Choice:
         free = (cell for cell in self._places if cell not in self.sensors and self._is_likely(cell))
         heap = [(-self._delays.saving_s(cell), cell) for cell in free] if len(self.sensors) < most else []
         heapq.heapify(heap)
-        while heap and len(self.sensors) < most and -heap[0][0] >= _WORTHWHILE_S:
+        while heap and len(self.sensors) < most and -heap[0][0] >= self._worthwhile_s:
             _, cell = heapq.heappop(heap)
             saving_s = self._delays.saving_s(cell)
             if heap and saving_s < -heap[0][0]:
                 heapq.heappush(heap, (-saving_s, cell))
-            elif saving_s >= _WORTHWHILE_S:
+            elif saving_s >= self._worthwhile_s:
                 self._add(cell)
 
     def _reconsider(self, cell: Name) -> None:
@@ -99,7 +108,7 @@ class Choice:
         near = [cell, *run[max(index - _NUDGE_CELLS, 0) : index + _NUDGE_CELLS + 1]]
         fit = [it for it in dict.fromkeys(near) if it not in self.sensors and all(it in one for one in unmet)]
         best = max(fit, key=self._delays.saving_s)
-        if unmet or self._delays.saving_s(best) >= _WORTHWHILE_S:
+        if unmet or self._delays.saving_s(best) >= self._worthwhile_s:
             self._add(best)
 
 

@@ -1,7 +1,9 @@
 """A rough reckoning of the time that trains lose for want of sensors.
 
-They lose it in two ways. A train that is to stop holds each speed down to what is safe at its next fix.
-And a section stays taken until a fix shows that the tail has left it. Safety never rests on these figures.
+They lose it in two ways. A train that is to stop has to be slow too soon: on tsim's sensors it holds each
+speed down to what is safe at its next fix, and on real track it brakes by a reckoning that drifts between
+fixes. And a section stays taken until a fix shows that the tail has left it. Safety never rests on these
+figures.
 """
 
 import math
@@ -13,9 +15,9 @@ from functools import cache
 from track.model.names import Name
 from track.planning.journeys import Move
 from track.planning.plan import Plan
-from track.planning.profile import TrainProfile
+from track.planning.profile import Edge, TrainProfile
 from track.planning.sections import Link
-from track.planning.usage import arrivals_of, call_mark, fleets_of, order_before, run_up
+from track.planning.usage import arrivals_of, call_mark, fleets_of, run_up
 
 _CALL_RUN_CARS = 150
 _WAIT_RUN_CARS = 25
@@ -24,6 +26,8 @@ _WAIT_SHARE = 0.3
 _RELEASE_SHARE = 0.3
 """How often another train is waiting for a section."""
 _CRUISE_CARS_PER_S = 1.5
+_CREEP_SHARE = 0.25
+"""Of the cruising speed."""
 _SHORT_CALL_S_PER_CAR = 6
 """Stopping short of a platform's mark saves time, so it must be made to cost more than it saves."""
 
@@ -37,6 +41,8 @@ class Delay:
     cells: dict[Name, int]
     """Where a sensor in each cell would go active."""
     sensors: list[int] = field(default_factory=list, init=False)
+    borders: Sequence[int] = field(default=(), init=False)
+    """Where detectors give a fix."""
     now_s: float = field(default=0.0, init=False)
 
     @property
@@ -44,9 +50,17 @@ class Delay:
         return _CRUISE_CARS_PER_S * self.profile.dimensions.car
 
     def seconds(self, sensors: list[int]) -> float:
-        lag = self.profile.length
-        inactive = [] if self.profile.real_sensors else [px + lag for px in sensors]
-        return self.weight * self.seconds_by(sorted(sensors + inactive))
+        profile = self.profile
+        shows_tail = profile.dimensions.spots_show_tail and not profile.sensed_engine
+        inactive = [px + profile.length for px in sensors] if shows_tail else []
+        return self.weight * self.seconds_by(sorted((*sensors, *inactive, *self.borders)))
+
+    def with_detectors_on(self, links: Sequence[Link]) -> "Delay":
+        profile = self.profile
+        if profile.graph.detectors:
+            covers = [it for it in profile.covers_over(links) if it.sensor in profile.graph.detectors]
+            self.borders = [edge.earliest for edge in profile.edges_over(covers, backward=False)]
+        return self
 
     def seconds_by(self, fixes: list[int]) -> float:
         raise NotImplementedError
@@ -76,12 +90,10 @@ class Stop(Delay):
     def seconds_by(self, fixes: list[int]) -> float:
         braking, mark = self.profile.brakes.braking, self.mark
         at, speed, seconds = self.start, 0.0 if mark is not None else self.cruise, 0.0
-        for index, fix in enumerate(fixes):
+        for fix in fixes:
             order = self._speed_for[self.limit - fix]
             if not order:
                 break
-            if self.profile.real_sensors:
-                order = order_before(self.profile, [self.limit - px for px in fixes[index : index + 2]])
             # Gaining speed is taken to be as quick as losing it.
             run, change = fix - at, abs(order * order - speed * speed) / (2 * braking)
             if change < run:
@@ -99,6 +111,27 @@ class Stop(Delay):
             # A slow train waits at its last fix, and a fast one where its brakes bring it.
             return seconds + (self.limit - (at + rest) / 2) / self.cruise
         return seconds + max(mark - rest, 0) * _SHORT_CALL_S_PER_CAR / self.profile.dimensions.car
+
+
+@dataclass(eq=False)
+class ReckonedStop(Stop):
+    """On real track. The train is slow from the fix before the one that shows it in, until that one."""
+
+    def seconds_by(self, fixes: list[int]) -> float:
+        profile, cruise = self.profile, self.cruise
+        drift = 2 * profile.tolerance / (1 + profile.tolerance)
+        places = [self.start, self.start, *(fix for fix in fixes if self._speed_for[self.limit - fix])]
+        index = max(bisect_left(places, self.inside), 2)
+        before, anchor, showing = (*places, self.limit)[index - 2 : index + 1]
+        room = self.limit - profile.reach(
+            Edge(anchor + (profile.sensed_engine or 0), "", True, anchor), showing
+        )
+        speed = min(max(self._speed_for[max(room, 0)], cruise * _CREEP_SHARE), cruise)
+        # The far end of the reckoning gets to the anchor first, and the train slows for it.
+        slow = showing - anchor + drift * (anchor - before)
+        aim = self.limit if self.mark is None else self.mark
+        short = drift * (aim - max((it for it in places if it <= aim), default=aim))
+        return slow * (1 / speed - 1 / cruise) + (cruise - speed) / profile.brakes.braking + short / cruise
 
 
 class _Speeds(dict[int, int]):
@@ -154,11 +187,11 @@ def _delays_of(ideal: Plan) -> Iterator[Delay]:
             if (stage.call or not fleet.is_alone) and (stage.berth, bool(stage.call)) not in stops:
                 stops.add((stage.berth, bool(stage.call)))
                 links = run_up(move, arrivals, _run_up(ideal, bool(stage.call)))
-                yield _stop(ideal, fleet.profile, move, links)
+                yield _stop(ideal, fleet.profile, move, links).with_detectors_on(links)
         for move in () if fleet.is_alone else fleet.moves:
             if move.hop.links not in hops:
                 hops.add(move.hop.links)
-                yield _release(fleet.profile, move)
+                yield _release(fleet.profile, move).with_detectors_on(move.hop.links)
 
 
 def _stop(ideal: Plan, profile: TrainProfile, move: Move, links: list[Link]) -> Stop:
@@ -169,7 +202,8 @@ def _stop(ideal: Plan, profile: TrainProfile, move: Move, links: list[Link]) -> 
     mark = call_mark(ideal, berth, profile) if calls else None
     inside = profile.inside + _spread(profile) - berth.length
     weight = (1 if calls else _WAIT_SHARE) / len(move.origin.moves) ** 0.5
-    return Stop(profile, weight, cells, start, inside, -berth.short, mark)
+    kind = ReckonedStop if profile.real_sensors else Stop
+    return kind(profile, weight, cells, start, inside, -berth.short, mark)
 
 
 def _release(profile: TrainProfile, move: Move) -> Release:

@@ -5,19 +5,20 @@ from contextlib import suppress
 from dataclasses import replace
 
 from track.errors import InputError
+from track.model.graph import Graph
 from track.model.names import Name
 from track.model.railway import Railway
 from track.planning.berths import Berths
 from track.planning.plan import Plan, plan_railway
 from track.planning.profile import TrainProfile
 from track.planning.sections import Link
+from track.planning.trust import Entry
 from track.planning.usage import berths_used, call_mark, fleets_of
 
 Demand = frozenset[Name]
 
 _SLOW_REACTIONS_S = (2.0, 10.0)
 """The default reaction at rates 20 and 100."""
-_LAST_CELLS = 3
 _VARIANT_EFFORT = 30_000
 """Many variants cannot be worked at all, and a full search takes seconds to give up."""
 _MOST_VARIED_TRAINS = 8
@@ -33,8 +34,6 @@ def spare_demands(ideal: Plan) -> Iterator[Demand]:
     """What it takes to run right up to each platform, and with a slower reaction or other trains parked."""
     railway = ideal.railway
     yield from _at_marks(ideal)
-    if railway.real_sensors:
-        yield from _in_pairs(ideal)
     if len(railway.trains) <= _MOST_VARIED_TRAINS:
         for other, reaction_s in _variants(railway, ideal.reaction_s):
             with suppress(InputError):
@@ -76,12 +75,15 @@ def _at_marks(ideal: Plan) -> Iterator[Demand]:
             )
 
 
-def _in_pairs(ideal: Plan) -> Iterator[Demand]:
-    """A real sensor may be dead, so each berth should have a second that can stop the train."""
-    for cells in _stopping_sites(berths_used(ideal)):
-        if len(cells) > 1:
-            last = min(len(cells) // 2, _LAST_CELLS)
-            yield from (frozenset(cells[-last:]), frozenset(cells[:-last]))
+def mending_demands(entries: Iterable[Entry], sites: Graph) -> list[Demand]:
+    """The next step toward trusting no sensor, for one way into each berth. Empty if none would help."""
+    demands: dict[tuple[Link, TrainProfile, bool | None], list[Name]] = {}
+    for entry in entries:
+        key = entry.links[-1], entry.profile, entry.backward
+        if not demands.get(key) and not entry.is_sound:
+            alone, pair = entry.mending_sites(sites)
+            demands[key] = alone or pair[-1:]
+    return list(dict.fromkeys(frozenset(it) for it in demands.values() if it))
 
 
 def _demands(berths: Iterable[tuple[Link, TrainProfile]]) -> list[Demand]:
@@ -94,7 +96,9 @@ def _stopping_sites(berths: Iterable[tuple[Link, TrainProfile]]) -> Iterator[lis
         for backward in profile.ways:
             edges = profile.berthing_edges(link, backward)
             if not any(edge.sensor in profile.graph.detectors for edge in edges):
-                yield [it.sensor for it in edges if it.active or not profile.real_sensors]
+                # A real sensor's clearing is reported late, so it serves only where nothing else can.
+                prompt = [it for it in edges if it.active or not profile.real_sensors]
+                yield [it.sensor for it in prompt or edges]
 
 
 def _variants(railway: Railway, reaction_s: float) -> Iterator[tuple[Railway, float]]:

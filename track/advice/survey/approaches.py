@@ -1,5 +1,6 @@
 """How fast a train may run up to each place at which it may have to stop."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -7,7 +8,8 @@ from track.model.names import Name
 from track.planning.plan import Plan
 from track.planning.profile import TrainProfile
 from track.planning.sections import Link
-from track.planning.usage import fleets_of, order_before
+from track.planning.trust import Entry
+from track.planning.usage import fleets_of
 
 
 class Limit(NamedTuple):
@@ -30,7 +32,7 @@ class Approach:
     station: str | None
     trains: tuple[int, ...]
     limits: tuple[Limit, ...]
-    """One for each fix on the berth, in order. Empty if no sensor lets these trains stop there."""
+    """One for each fix that sets a speed, in order. Empty if no sensor lets these trains stop there."""
 
 
 def approaches_of(plan: Plan) -> list[Approach]:
@@ -39,8 +41,11 @@ def approaches_of(plan: Plan) -> list[Approach]:
     for fleet in fleets_of(plan):
         profile = replace(fleet.profile, graph=plan.railway.graph)
         calls = {stage.berth: stage.call for stage in fleet.stages if stage.call}
-        for berth in dict.fromkeys(move.hop.berth for move in fleet.moves):
-            limits = _limits(berth, profile)
+        routes: dict[Link, set[tuple[Link, ...]]] = {}
+        for hop in (move.hop for move in fleet.moves):
+            routes.setdefault(hop.berth, set()).add(hop.links or (hop.berth,))
+        for berth, ways_in in routes.items():
+            limits = _limits(berth, profile, ways_in)
             key = berth, (*limits[:1], *limits[-1:])
             new = Approach(
                 berth.section.name, berth.steps[-1].piece, plan.graph.what_ends(berth), None, (), limits
@@ -52,13 +57,26 @@ def approaches_of(plan: Plan) -> list[Approach]:
     return [found[key] for key in sorted(found, key=lambda key: order[key[0]])]
 
 
-def _limits(berth: Link, profile: TrainProfile) -> tuple[Limit, ...]:
+def _limits(berth: Link, profile: TrainProfile, routes: Iterable[tuple[Link, ...]]) -> tuple[Limit, ...]:
     if not profile.can_wait_on(berth):
         return ()
-    edges = profile.edges_on(berth, profile.ways[0])
-    rooms = [berth.length - berth.short - edge.latest for edge in edges]
-    limits = (
-        Limit(order_before(profile, rooms[index : index + 2]), edge.sensor, edge.active, rooms[index])
-        for index, edge in enumerate(edges)
-    )
+    if profile.real_sensors:
+        entries = (Entry(links, profile, backward) for links in routes for backward in profile.ways)
+        return tuple(sorted(limit for entry in entries for limit in _reckoned_limit(entry))[:1])
+    rooms = ((edge, berth.length - berth.short - edge.latest) for edge in profile.edges_on(berth))
+    limits = (Limit(profile.brakes.speed_for(room), edge.sensor, edge.active, room) for edge, room in rooms)
     return tuple(limit for limit in limits if limit.speed)
+
+
+def _reckoned_limit(entry: Entry) -> Iterator[Limit]:
+    """On real track only one fix sets a speed. From there on, the train brakes by the clock."""
+    arrival, profile = entry.arrival(), entry.profile
+    for edge in entry.fixes()[:1]:
+        if arrival.trusted is None:
+            speed = arrival.speed(profile, arrival.limit)
+        else:
+            # Half of the room is kept for finding out that the sensor is dead.
+            speed = profile.speed_at(edge, (edge.latest + arrival.limit) // 2)
+        yield Limit(
+            max(speed, profile.brakes.lowest_speed), edge.sensor, edge.active, arrival.limit - edge.latest
+        )

@@ -10,6 +10,7 @@ from track.planning.journeys import Move
 from track.planning.plan import Plan
 from track.planning.profile import Edge, TrainProfile
 from track.planning.sections import SectionGraph
+from track.planning.trust import Entry
 from track.planning.usage import fleets_of
 
 
@@ -26,6 +27,8 @@ class _Duties:
     calls: dict[str, None] = field(default_factory=dict)
     waits: dict[str, None] = field(default_factory=dict)
     slows: dict[str, None] = field(default_factory=dict)
+    anchors: dict[str, None] = field(default_factory=dict)
+    shows: dict[str, None] = field(default_factory=dict)
     frees: dict[str, None] = field(default_factory=dict)
 
     def purposes(self) -> tuple[str, ...]:
@@ -34,6 +37,8 @@ class _Duties:
             ("Stops trains at station {}.", list(self.calls)),
             ("Stops trains that must wait before {}.", list(self.waits)),
             ("Starts the braking for {}.", slows),
+            ("Trains reckon their way into {} from here.", list(self.anchors)),
+            ("Shows that a train is wholly in {}.", list(self.shows)),
             ("Frees {}.", list(self.frees)),
         )
         purposes = tuple(wording.format(listed(places)) for wording, places in wordings if places)
@@ -61,14 +66,27 @@ def _duties(plan: Plan) -> dict[Name, _Duties]:
     for fleet in fleets_of(plan):
         profile = replace(fleet.profile, graph=plan.railway.graph)
         for move in {(it.hop, it.origin.turn, it.target.call): it for it in fleet.moves}.values():
-            edges = _edges(move, profile)
-            for edge in edges:
-                duties.setdefault(edge.sensor, _Duties())
-            for sensor, section in _releases(move, profile, edges):
-                duties[sensor].frees[section] = None
-            if move.target.call or not fleet.is_alone:
+            for backward in profile.ways:
+                edges = _edges(move, profile, bool(backward))
+                for edge in edges:
+                    duties.setdefault(edge.sensor, _Duties())
+                for sensor, section in _releases(move, profile, edges):
+                    duties[sensor].frees[section] = None
+            if profile.real_sensors:
+                _note_arrival(move, profile, duties)
+            elif move.target.call or not fleet.is_alone:
                 _note_stop(plan, move, profile, duties)
     return dict(duties)
+
+
+def _note_arrival(move: Move, profile: TrainProfile, duties: dict[Name, _Duties]) -> None:
+    """On real track no sensor stops a train: it brakes by the clock."""
+    berth = move.hop.berth
+    for entry in (Entry(move.hop.links or (berth,), profile, backward) for backward in profile.ways):
+        for index, edge in enumerate(entry.fixes()):
+            shows = index or (edge.earliest >= profile.inside - berth.length and entry.arrival().trusted)
+            duty = duties[edge.sensor].shows if shows else duties[edge.sensor].anchors
+            duty[berth.section.name] = None
 
 
 def _note_stop(plan: Plan, move: Move, profile: TrainProfile, duties: dict[Name, _Duties]) -> None:
@@ -83,10 +101,10 @@ def _note_stop(plan: Plan, move: Move, profile: TrainProfile, duties: dict[Name,
             duties[edge.sensor].slows[place] = None
 
 
-def _edges(move: Move, profile: TrainProfile) -> list[Edge]:
+def _edges(move: Move, profile: TrainProfile, backward: bool) -> list[Edge]:
     """Counted from the end of the hop. A sensor just behind it can go inactive within it."""
     behind = () if move.origin.turn else (move.origin.berth,)
-    return profile.edges_along((*behind, *move.hop.links), backward=False)
+    return profile.edges_along((*behind, *move.hop.links), backward)
 
 
 def _releases(move: Move, profile: TrainProfile, edges: list[Edge]) -> Iterator[tuple[Name, str]]:

@@ -21,7 +21,7 @@ Key = tuple[str | int, ...]
 """The way to a value: names of tables and keys, and places in lists, from 0."""
 
 _NAME = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
-_HEADER = re.compile(rf"\s*(\[\[?)\s*({_NAME}(?:\s*\.\s*{_NAME})*)\s*\]\]?\s*(?:#.*)?$")
+HEADER = re.compile(rf"\s*(\[\[?)\s*({_NAME}(?:\s*\.\s*{_NAME})*)\s*\]\]?\s*(?:#.*)?$")
 _ASSIGNMENT = re.compile(rf"\s*({_NAME}(?:\s*\.\s*{_NAME})*)\s*=")
 _PART = rf"(?:\.[ \t]*{_NAME}[ \t]*)"
 _TOO_DEEP = re.compile(rf"^[ \t\[]*{_NAME}[ \t]*{_PART}{{8}}|{_PART}{{50}}", re.MULTILINE)
@@ -178,7 +178,7 @@ class Document:
         counts: dict[Key, int] = {}
         table: Key = ()
         for number, line in enumerate(self._line_texts, 1):
-            if header := _HEADER.match(line):
+            if header := HEADER.match(line):
                 table = _split(header[2])
                 lines.setdefault(table, number)
                 if header[1] == "[[":
