@@ -14,11 +14,14 @@ from tests.needs import need
 from track.loading import load_railway
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+AS_MQTT = {'"dccex"': '"mqtt"', "hardware.dccex": "hardware.mqtt"}
+"""The edits that wire the graph for MQTT."""
 
 
 def example_file(kind, folder, edits=None):
     """A copy of an example, with each key of `edits` replaced once by its value."""
-    text = (EXAMPLES / f"lab-{kind}.toml").read_text()
+    source = Path(__file__).with_name("crossover.toml") if kind == "graph" else EXAMPLES / f"lab-{kind}.toml"
+    text = source.read_text(encoding="utf-8")
     for old, new in (edits or {}).items():
         assert old in text
         text = text.replace(old, new, 1)

@@ -21,6 +21,7 @@ _STREAM_S = 0.25
 _PLANT_REPORT_S = 0.5
 """Observers hear of the plant at least this often, also when it has nothing to say."""
 _BIG_BACKLOG = 1000
+_MAX_REFUSALS = 32
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +49,8 @@ class Bridge:
         self._session: Session | None = None
         self._plant: Peer = b""
         self._plant_report = PlantReport(kind="", connected=False)
-        self._strayed_epoch = ""
+        self._refusals: dict[str, Refusal] = {}
+        """By epoch. A refused plant keeps saying hello, and each answer would otherwise cost a plan."""
         self._answers: dict[Peer, Answer] = {}
         self._stop_wanted = self._ending = False
         self._stream_s = self._reported_s = 0.0
@@ -145,26 +147,20 @@ class Bridge:
         return None
 
     def _begin_session(self, hello: Hello) -> Refusal | None:
-        strayed = Refusal(
-            "This plant's trains have been driven, and the controller has no journal of where to.",
-            "Put the trains where the layout starts them, and start the gateway again.",
-        )
-        if hello.epoch == self._strayed_epoch:
-            return strayed
+        if hello.epoch in self._refusals:
+            return self._refusals[hello.epoch]
         self._end_session()
         session = Session(
             self._railway, hello, self._reaction_s, self._audience.publish, self._listener.bell.ring
         )
         session.control = self._make_control(hello, session)
         self._session = session
-        if not hello.timed_orders and (why := session.control.why_timed_orders()):
+        if refusal := _why_undrivable(hello, session.control):
             self._end_session()
-            cause = f"This gateway cannot end an order at a given time, and this railway needs that: {why}"
-            return Refusal(cause, "Build the gateway on this version's kit, or have it obey `until`.")
-        if (hello.settled or hello.driven) and not session.control.resumed:
-            self._strayed_epoch = hello.epoch
-            self._end_session()
-            return strayed
+            self._refusals[hello.epoch] = refusal
+            if len(self._refusals) > _MAX_REFUSALS:
+                del self._refusals[next(iter(self._refusals))]
+            return refusal
         if hello.hardware and session.control.resumed:
             log.warning("Positions come from the journal. Check the trains, then `trainspotting resume`.")
             self._stop_wanted = True
@@ -210,3 +206,15 @@ class Bridge:
         # The reports may lag, so a request that seems to change nothing is carried out all the same.
         idle = why_idle(request, self._audience.latest(), session.holds)
         return session.carry_out(request, self._plant_report.at) or idle
+
+
+def _why_undrivable(hello: Hello, control: Control) -> Refusal | None:
+    if not hello.timed_orders and (why := control.why_timed_orders()):
+        cause = f"This gateway cannot end an order at a given time, and this railway needs that: {why}"
+        return Refusal(cause, "Build the gateway on this version's kit, or have it obey `until`.")
+    if (hello.settled or hello.driven) and not control.resumed:
+        return Refusal(
+            "This plant's trains have been driven, and the controller has no journal of where to.",
+            "Put the trains where the layout starts them, and start the gateway again.",
+        )
+    return None

@@ -122,6 +122,8 @@ class Guard:
         self.latched, was_latched = True, self.latched
         self.orders.forget()
         self.switches.suspend()
+        if not was_latched:
+            self.standstill.doubt(self._gateway.clock())
         self._send_stop()
         if not was_latched:
             # In order with the other events, so that a timer that ends now does not make a train overdue.
@@ -185,6 +187,7 @@ class Guard:
                 self._confirm_stop()
             case Notice.LATE:
                 self.orders.brake_all()
+                self.standstill.doubt(self._gateway.clock())
             case Incident():
                 self.incident(report)
 
@@ -192,7 +195,8 @@ class Guard:
         if sensor not in self._gateway.railway.graph.sensors or not (
             train is None or train in self.orders.trains
         ):
-            detail = f"The track reported sensor {sensor} and train {train}, which do not fit the layout."
+            seen = "" if train is None else f" with train {train}"
+            detail = f"The track reported sensor {sensor!r}{seen}, which the layout does not have."
             self.incident(Incident("fault", None, detail))
         elif train is not None:
             self._edge(Sensed(sensor, active, train), at)

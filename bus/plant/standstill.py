@@ -35,6 +35,15 @@ class Standstill:
             braking_s = fastest * (1 + spec.tolerance) / (spec.braking * (1 - spec.tolerance))
             self._rest_by(train, now_s + braking_s)
 
+    def doubt(self, now_s: float) -> None:
+        """The link to the track is in trouble, so an order to brake may never have arrived.
+
+        A train that stands already got its order longer ago than any trouble can stay unnoticed.
+        """
+        for train, rest_s in self._rest_s.items():
+            if rest_s >= now_s:
+                self._rest_s[train] = math.inf
+
     def stop_confirmed(self, now_s: float) -> None:
         for train in self._trains:
             self.ordered(train, 0, now_s)

@@ -5,25 +5,33 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from track.errors import InputError, Problem
+from track.model.names import Name, shown, typed_as
 
 if TYPE_CHECKING:
-    from track.grid import Cell
     from track.model.railway import Railway
 
 
 def measure(
     layout: Annotated[str, typer.Argument(help="A railway file that is wired for DCC-EX or MQTT.")],
-    train: Annotated[int, typer.Option(help="The train's number on the map.")],
-    first: Annotated[str, typer.Option("--from", metavar="X,Y", help="The sensor that it passes first.")],
-    second: Annotated[str, typer.Option("--to", metavar="X,Y", help="The sensor that it passes second.")],
-    distance_mm: Annotated[float, typer.Option(min=1, help="Between the sensors, along the track.")],
+    train: Annotated[int, typer.Option(help="The train's number.")],
+    first: Annotated[
+        str,
+        typer.Option(
+            "--from", metavar="NAME", help="The sensor or detector that it reaches first. On a map, X,Y."
+        ),
+    ],
+    second: Annotated[str, typer.Option("--to", metavar="NAME", help="The one that it reaches second.")],
+    distance_mm: Annotated[
+        float,
+        typer.Option(min=1, help="Between them, along the track. A detector counts from where it begins."),
+    ],
     steps: Annotated[str, typer.Option(help="The throttle steps to measure.")] = "10,15,20,30,40,50",
     run_up_mm: Annotated[
         float, typer.Option(min=0, help="How far before the first sensor a run begins.")
     ] = 300,
     timeout: Annotated[float, typer.Option(min=1, help="Seconds to wait for a sensor.")] = 90,
 ) -> None:
-    """Measure a train's speed table and braking between two sensors."""
+    """Measure a train's speed table and braking between two sensors or detectors."""
     from deploy.workshop.handset import handset_for
     from deploy.workshop.measuring import Course, Run, go_back, time_run
     from deploy.workshop.rehearsing import require_wired
@@ -36,10 +44,14 @@ def measure(
         raise InputError(Problem("That is no course.", "Give two different sensors, and finite numbers."))
     course = Course(train, *sensors, distance_mm, run_up_mm, timeout)
     chosen = _steps(steps, train, railway)
+    start, finish = (_place_of(sensor, railway) for sensor in sensors)
+    end, room = ("tail", "its own length and ") if course.shows_tail(railway) else ("front", "")
+    if end == "front" and any(it.id == train and it.sensed_engine for it in railway.trains):
+        room = "its engine's length and "
     print(
         f"Train {train} will run to and fro with nothing to protect it. Stay by it: Ctrl-C stops it.\n"
-        f"Put it {run_up_mm:g} mm before {course.first}, facing that sensor, and set its switches.\n"
-        f"Beyond {course.second} it needs clear track for its own length and its braking distance."
+        f"Put its front {run_up_mm:g} mm before {start}, facing that way, and set its switches.\n"
+        f"Beyond {finish} it needs clear track for {room}its braking distance."
     )
     typer.confirm("Start?", abort=True)
     runs: list[Run] = []
@@ -54,7 +66,7 @@ def measure(
                     raise typer.Exit(1)
                 runs.append(run)
                 print(f"Step {step}: {run.mm_s:.1f} mm/s")
-            question = f"When it stands: how many mm is its tail past {course.second}? (0 to skip)"
+            question = f"When it stands: how many mm is its {end} past {finish}? (0 to skip)"
             stop_mm = typer.prompt(question, type=float, default=0.0, show_default=False)
     finally:
         # What has been measured is kept, however the rest ends.
@@ -65,17 +77,23 @@ def measure(
         print(f"braking_mm_s2 = {math.floor(runs[-1].mm_s ** 2 / (2 * stop_mm) * 10) / 10}")
 
 
-def _sensor(text: str, option: str, railway: "Railway") -> "Cell":
-    found = re.fullmatch(r"\s*([0-9]{1,3})\s*,\s*([0-9]{1,3})\s*", text)
-    if not found or (cell := (int(found[1]), int(found[2]))) not in railway.map.sensors:
+def _sensor(text: str, option: str, railway: "Railway") -> Name:
+    if (sensor := typed_as(text, railway.graph.sensors)) is not None:
+        return sensor
+    if railway.tsim_map:
         raise InputError(Problem(f"There is no sensor at {text!r}.", "Write its cell as X,Y.", option))
-    return cell
+    names = ", ".join(sorted(map(shown, railway.graph.sensors)))
+    raise InputError(Problem(f"There is no sensor or detector {text!r}.", f"Choose from: {names}.", option))
+
+
+def _place_of(sensor: Name, railway: "Railway") -> str:
+    return "the beginning of " * (sensor in railway.graph.detectors) + railway.sensor_name(sensor)
 
 
 def _steps(text: str, train: int, railway: "Railway") -> list[int]:
     assert railway.hardware is not None
-    if train not in railway.hardware.locomotives:
-        numbers = ", ".join(map(str, railway.hardware.locomotives))
+    if train not in (trains := [it.id for it in railway.trains]):
+        numbers = ", ".join(map(str, trains))
         raise InputError(Problem(f"There is no train {train}.", f"Choose from: {numbers}.", "--train"))
     words, top = [word.strip() for word in text.split(",")], railway.hardware.top_step
     if not all(re.fullmatch(r"[0-9]{1,3}", word) and 1 <= int(word) <= top for word in words):

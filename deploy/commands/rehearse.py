@@ -16,7 +16,8 @@ def rehearse(
     fault: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="KIND:X,Y[@S]", help="A dead, stuck or ghost sensor, or a jammed switch. Repeatable."
+            metavar="KIND:NAME[@S]",
+            help="A dead, stuck or ghost sensor, or a jammed switch. On a map, NAME is X,Y. Repeatable.",
         ),
     ] = None,
     momentum: Annotated[bool, typer.Option(help="Without it, decoders take each speed at once.")] = True,
@@ -30,6 +31,7 @@ def rehearse(
     from sim.hardware.flaws import Wear, parse_fault
     from sim.hardware.wall_clock import play
     from track.loading import load_railway
+    from track.model.names import shown
 
     railway = load_railway(layout)
     faults = [parse_fault(text, railway) for text in fault or ()]
@@ -45,7 +47,7 @@ def rehearse(
         rig = devices.rig
         play(devices, until=lambda: ending.is_set() or bool(rig.crashes))
     for crash in rig.crashes:
-        print(f"Train {crash.train}: {crash.kind} at {crash.cell}, after {rig.world.seconds:.1f} s.")
+        print(f"Train {crash.train}: {crash.kind} at {shown(crash.cell)}, after {rig.world.seconds:.1f} s.")
     if rig.crashes:
         raise typer.Exit(1)
     print(f"No incident in {rig.world.seconds:.0f} s.")

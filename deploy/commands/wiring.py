@@ -25,7 +25,7 @@ def wiring(
         *findings,
         sep="\n  ",
     )
-    print("Before a run, put each train where the map shows it.")
+    print("Before a run, put each train where the layout starts it.")
     raise typer.Exit(1 if findings else 0)
 
 

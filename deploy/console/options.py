@@ -50,7 +50,11 @@ Tsim = Annotated[
 ]
 Faults = Annotated[
     list[str] | None,
-    typer.Option("--fault", metavar="KIND:X,Y[@S]", help="Break a sensor or switch of simulated hardware."),
+    typer.Option(
+        "--fault",
+        metavar="KIND:NAME[@S]",
+        help="Break a sensor or switch of simulated hardware. On a map, NAME is X,Y.",
+    ),
 ]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="Fixes the flaws of simulated hardware.")]
 Afresh = Annotated[

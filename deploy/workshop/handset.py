@@ -46,7 +46,7 @@ class Handset:
         return time.monotonic() * self.hardware.rate
 
     def drive(self, train: int, step: int) -> None:
-        """A step that is negative backwards, as the map sees it."""
+        """A step that is negative backwards, as the railway file sees it."""
         with self.driver.session() as session:
             session.set_step(train, abs(step), (step < 0) == self.hardware.locomotives[train].inverted)
 
@@ -62,7 +62,7 @@ class Handset:
         self.wait(self.railway.sensor_delay_s)
         with self.driver.session() as session:
             session.resume()
-        self.wait_for(lambda: session.live, _SWITCH_GRACE_S)
+        self.wait_for(lambda: session.is_open, _SWITCH_GRACE_S + self.railway.sensor_delay_s)
 
     def throw(self, switch: Name, position: Position) -> Position | None:
         """Where the switch lies afterwards, as far as the track can tell."""

@@ -1,9 +1,9 @@
 """The copy of a railway file that a rehearsal runs on. It leads to the played hardware, never to the real."""
 
-import json
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
+
+import tomlkit
 
 from track.formats.textfile import plain_lines, read_text, write_text
 from track.formats.tsim.mapfile import write_map
@@ -16,7 +16,7 @@ _TOPIC_PREFIX = "rehearsal/"
 
 def write_stand_in(railway: Railway, folder: Path, link: Mapping[str, str | int], rate: float) -> Path:
     """`link` says where the played hardware is."""
-    values = tomllib.loads(plain_lines(read_text(locate(railway.source))[0]))
+    values = tomlkit.parse(plain_lines(read_text(locate(railway.source))[0])).unwrap()
     hardware = values["hardware"]
     hardware["rehearsal_rate"] = rate
     if railway.gateway == "mqtt":
@@ -29,14 +29,5 @@ def write_stand_in(railway: Railway, folder: Path, link: Mapping[str, str | int]
         values["map"] = "rehearsal.map"
         write_map(railway.tsim_map, folder / values["map"])
     path = folder / f"{STAND_IN_NAME}.toml"
-    write_text(path, "".join(f"{key} = {_toml(value)}\n" for key, value in values.items()))
+    write_text(path, tomlkit.dumps(values))
     return path
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    # JSON's scalars are TOML's, but for this one character.
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

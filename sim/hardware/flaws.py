@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, cast, get_args
 
 from track.errors import InputError, Problem
-from track.model.names import Name, shown
+from track.model.names import Name, shown, spelt, typed_as
 from track.model.railway import Railway
 
 FaultKind = Literal["dead", "stuck", "ghost", "jammed"]
@@ -49,12 +49,16 @@ def parse_fault(text: str, railway: Railway) -> Fault:
         kinds = ", ".join(get_args(FaultKind))
         remedy = f"Write KIND:{what} or KIND:{what}@SECONDS, where KIND is one of {kinds}."
         raise InputError(Problem(f"{text!r} is not a fault.", remedy, "--fault"))
-    name: Name = (int(cell[1]), int(cell[2])) if cell and railway.tsim_map else found[2]
-    fault = Fault(cast(FaultKind, found[1]), name, float(found[3] or 0))
-    kind, names = (
-        ("switch", railway.graph.motors) if fault.kind == "jammed" else ("sensor", railway.graph.sensors)
-    )
-    if name not in names:
-        cause = f"There is no {kind} {'at ' * bool(railway.tsim_map)}{shown(name)}."
+    graph, is_jam = railway.graph, found[1] == "jammed"
+    switches = (switch for moved in graph.motors.values() for switch in moved)
+    name = (int(cell[1]), int(cell[2])) if cell and railway.tsim_map else found[2]
+    known = typed_as(spelt(name), switches if is_jam else graph.sensors)
+    if known is None:
+        cause = (
+            f"There is no {'switch' if is_jam else 'sensor'} {'at ' * bool(railway.tsim_map)}{shown(name)}."
+        )
         raise InputError(Problem(cause, "`trainspotting check` shows where they are.", "--fault", name))
-    return fault
+    # Switches that share a motor jam together.
+    return Fault(
+        cast(FaultKind, found[1]), graph.pieces[known].motor if is_jam else known, float(found[3] or 0)
+    )

@@ -18,7 +18,7 @@ class MqttTrack:
         locomotives, switches = rig.hardware.locomotives.items(), rig.hardware.switches.items()
         self._speeds = {link.topic(link.speed_topic, it.address): train for train, it in locomotives}
         self._directions = {link.topic(link.direction_topic, it.address): train for train, it in locomotives}
-        self._switches = {link.topic(link.switch_topic, it.address): cell for cell, it in switches}
+        self._switches = {link.topic(link.switch_topic, it.address): name for name, it in switches}
         self._power_topic = link.topic(link.power_topic)
         self.topics = [*self._speeds, *self._directions, *self._switches, self._power_topic]
         self.outbox: list[Publication] = []
@@ -45,6 +45,7 @@ class MqttTrack:
             self.powered = payload == "ON"
 
     def tick(self) -> None:
+        self.rig.powered = self.powered
         for train, sign in self._signs.items():
             self.rig.set_step(train, sign * self._percent[train] if sign and self.powered else None)
         for signal in self.rig.tick():

@@ -59,6 +59,8 @@ class Rig:
         """Where each switch really lies. None while it travels."""
         self.stalled: set[int] = set()
         """The trains that stand, whatever they are told, as on dirty track."""
+        self.powered = True
+        """Detectors sense current, so without power they see nothing."""
         self._sensing = Sensing(railway, self.world, self._random)
         delay_ticks = int(self.hardware.delay_s * self._wear.delay / TICK_S + 1e-6)
         self._edge_ticks = self._random.choice((0, delay_ticks, self._random.randint(0, delay_ticks)))
@@ -200,6 +202,8 @@ class Rig:
         active = {
             it for own in self._seeing.values() for it in own if self._dropouts_until_s.get(it, 0) <= now
         }
+        if not self.powered:
+            active -= self.railway.graph.detectors.keys()
         if self._ghosts_until_s or self._broken_sensors:
             active |= {sensor for sensor, until_s in self._ghosts_until_s.items() if now < until_s}
             active |= {sensor for sensor, kind in self._broken_sensors.items() if kind == "stuck"}

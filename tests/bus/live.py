@@ -31,13 +31,14 @@ class Scribe:
 
     watched = False
     now = 0.0
+    reckoning = None
 
     def __init__(self, outlet, resumed):
         self.outlet, self.resumed = outlet, resumed
         self.delivered = []
 
     def why_timed_orders(self):
-        return None
+        return self.reckoning
 
     def start(self, *, at, newest_event, active=None, timed_orders=True):
         self.outlet.report(LayoutReport("lab", ""))

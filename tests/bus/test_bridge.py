@@ -30,7 +30,7 @@ from bus.wire.codec import MAX_BYTES, decode, encode
 from bus.wire.frames import Ask, Events, Hello, Watch
 from bus.wire.reports import AlarmReport, LayoutReport, LogReport, SensorReport, SwitchReport, TrainReport
 from tests.bus.bench import LAB, SENSOR, SWITCH, Dummy
-from tests.bus.live import until
+from tests.bus.live import Scribe, until
 from tests.drawing import remade
 from track.errors import InputError
 from track.formats.fingerprint import fingerprint
@@ -313,3 +313,22 @@ def test_a_request_that_changes_nothing_says_so(bus):
     for request in (stop, stop, Resume(), ClearAlarm("sensor 1,1"), Hold(1, True), Hold(1, False)):
         watcher.observer.send(request).result()
     until(lambda: scribe.got(Resume))
+
+
+def test_a_gateway_without_timed_orders_is_refused_only_where_trains_stop_by_reckoning(bus, monkeypatch):
+    bus.start_controller()
+    monkeypatch.setattr(Scribe, "reckoning", "train 1 stops by reckoning.")
+
+    def answer_to(sock, epoch):
+        hello = {"type": "hello", "epoch": epoch, "attempt": 1, "layout": fingerprint(LAB), "kind": "old"}
+        sock.send(msgpack.packb([1, hello]))
+        while (frame := msgpack.unpackb(sock.recv())[1])["type"] not in ("welcome", "refusal"):
+            pass
+        return frame
+
+    with raw_client(bus.address) as sock:
+        for epoch in "abab":
+            assert answer_to(sock, epoch)["cause"].endswith("needs that: train 1 stops by reckoning.")
+        assert len(bus.scribes) == 2
+        monkeypatch.setattr(Scribe, "reckoning", None)
+        assert answer_to(sock, "c")["type"] == "welcome"

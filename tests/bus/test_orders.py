@@ -158,3 +158,22 @@ def test_a_train_stands_while_it_is_being_turned(done):
     assert plain(bench.send()) == [("Turned", 1, done)]
     bench.send(Turn(1, True))
     assert bench.gateway.calls.count(("turn", 1, True)) == (1 if done else 2)
+
+
+def test_an_order_with_an_end_is_braked_early_enough_for_a_hold_up(bench):
+    bench.send(Drive(1, 12, 0, until=5.0))
+    assert bench.wait(4.59) == []
+    assert plain(bench.wait(0.02)) == [("Braked", 1)]
+    assert bench.gateway.speeds == {1: 0, 2: 10}
+
+
+def test_a_newer_order_replaces_the_end(bench):
+    bench.send(Drive(1, 12, 0, until=5.0), Drive(2, 12, 0, until=5.0))
+    bench.send(Drive(1, 12, 0, until=9.0), Drive(2, 12, 0))
+    assert bench.wait(8) == []
+    assert plain(bench.wait(1)) == [("Braked", 1)]
+
+
+@pytest.mark.parametrize("until", [-1.0, float("nan")])
+def test_an_end_that_has_passed_or_is_no_time_brakes_at_once(bench, until):
+    assert plain(bench.send(Drive(1, 12, 0, until=until))) == [("Braked", 1)]

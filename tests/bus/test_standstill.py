@@ -43,3 +43,16 @@ def test_a_confirmed_emergency_stop_needs_time_to_brake_only_on_an_unknown_gatew
     bench = running(gateway)
     bench.send(EmergencyStop())
     assert standing_after(bench, seconds) == standing
+
+
+@pytest.mark.parametrize("trouble", [lambda it: it.report_fault("No link."), Dummy.report_late])
+def test_an_order_to_brake_counts_for_nothing_if_the_link_to_the_track_fails_just_then(trouble):
+    bench = running("dccex")
+    bench.gateway.emergency_stop = lambda: None
+    bench.send(Drive(2, 0, bench.newest))
+    bench.wait(BRAKING_S + 1)
+    bench.send(Drive(1, 0, bench.newest))
+    bench.wait(0.3)
+    trouble(bench.gateway)
+    bench.send()
+    assert standing_after(bench, 60) == (2,)

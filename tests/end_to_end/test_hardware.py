@@ -3,12 +3,14 @@
 import signal
 from contextlib import ExitStack
 
+import pytest
+
 from bus.messages import Resume
 from bus.wire.reports import AlarmReport, IncidentReport, PlantReport
 from deploy.workshop.rehearsing import rehearsal
 from tests.bus.live import until
 from tests.end_to_end.processes import Shell
-from tests.wired import example_file, mosquitto, playing
+from tests.wired import AS_MQTT, example_file, mosquitto, playing
 from track.loading import load_railway
 
 RATE = 15
@@ -24,7 +26,7 @@ class Rehearsed(ExitStack):
     def start(self):
         shell = self.enter_context(Shell())
         port = self.enter_context(mosquitto()) if self.way == "mqtt" else None
-        railway = load_railway(str(example_file("mqtt" if port else "dccex", shell.folder, SLACK)))
+        railway = load_railway(str(self.railway_file(shell.folder)))
         devices, path = self.enter_context(rehearsal(railway, pty=self.way == "pty", port=port, rate=RATE))
         self.rig = self.enter_context(playing(devices))
         self.run, self.watcher = shell.run(shell.bus, path), shell.watch()
@@ -32,10 +34,13 @@ class Rehearsed(ExitStack):
         self._reports_read = 0
         return self
 
+    def railway_file(self, folder):
+        return example_file("mqtt" if self.way == "mqtt" else "dccex", folder, SLACK)
+
     def fewest_trips(self):
         """Between the northern and the southern platforms, from where the trains really are."""
         for train in self.rig.world.trains.values():
-            (x, y), _ = train.cars[0]
+            x, y = train.path[-1].step.piece
             if x >= 12 and y in (3, 5, 11, 13) and self._stations[train.id][-1:] != [y < 7]:
                 self._stations[train.id].append(y < 7)
         return min(len(calls) - 1 for calls in self._stations.values())
@@ -56,10 +61,32 @@ class Rehearsed(ExitStack):
         return self.fewest_trips()
 
 
-def test_both_trains_make_trips_over_a_serial_port_tcp_and_mqtt():
-    """The three run side by side, since each mostly waits for the wall clock."""
+class RehearsedGraph(Rehearsed):
+    def railway_file(self, folder):
+        # Without a spot sensor to stop at, a long delay needs long platforms.
+        longer = {
+            '2400, station = "Väst': '3000, station = "Väst',
+            '2400, station = "East': '3000, station = "East',
+        }
+        return example_file("graph", folder, SLACK | longer | (AS_MQTT if self.way == "mqtt" else {}))
+
+    def fewest_trips(self):
+        calls, under = self._stations[1], self.rig.world.trains[1].path.copy()
+        if len(under) == 1 and calls[-1:] != [under[0].step.piece]:
+            calls.append(under[0].step.piece)
+        return len(calls) - 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "ways"),
+    [(Rehearsed, ("pty", "tcp", "mqtt")), (RehearsedGraph, ("tcp", "mqtt"))],
+    ids=["map", "graph"],
+)
+def test_trains_make_trips_through_each_gateway(kind, ways):
+    """They run side by side, since each mostly waits for the wall clock."""
     with ExitStack() as stack:
-        rehearsals = [stack.enter_context(Rehearsed(way)).start() for way in ("pty", "tcp", "mqtt")]
+        rehearsals = [stack.enter_context(kind(way)).start() for way in ways]
         until(lambda: min(each.supervise() for each in rehearsals) >= 2, 170)
         for each in rehearsals:
             each.run.send_signal(signal.SIGTERM)

@@ -1,5 +1,6 @@
 """The names of pieces, switches and sensors, and how messages spell them."""
 
+import unicodedata
 from collections.abc import Iterable
 
 Name = str | tuple[int, int]
@@ -14,6 +15,15 @@ def shown(name: Name) -> str:
 def spelt(name: Name) -> str:
     """A name as it is typed in a command, or stands in an actor's address: W1, or 3,4."""
     return name if isinstance(name, str) else f"{name[0]},{name[1]}"
+
+
+def typed_as(text: str, names: Iterable[Name]) -> Name | None:
+    """The one of `names` that somebody means who types `text`."""
+    letters, digits = unicodedata.normalize("NFC", text), "".join(text.split())
+    for name in names:
+        if unicodedata.normalize("NFC", name) == letters if isinstance(name, str) else spelt(name) == digits:
+            return name
+    return None
 
 
 def the(kind: str, name: Name) -> str:

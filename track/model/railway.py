@@ -130,10 +130,13 @@ class Railway:
     def sensor_delay_s(self) -> float:
         return self.hardware.delay_s if self.hardware else 0.0
 
+    def sensor_name(self, sensor: Name) -> str:
+        return the("detector" if sensor in self.graph.detectors else "sensor", sensor)
+
     def sensor_label(self, sensor: Name) -> str:
         """How messages name a sensor: with its address, if the file gives one."""
         wiring = self.hardware.sensors.get(sensor) if self.hardware else None
-        label = the("detector" if sensor in self.graph.detectors else "sensor", sensor)
+        label = self.sensor_name(sensor)
         return f"{label} with address {wiring.address}" if wiring else label
 
     def switch_label(self, switch: Name) -> str:

@@ -18,7 +18,7 @@ from bus.gateways.dccex.inputs import Inputs
 from bus.gateways.dccex.tracks import Tracks
 from bus.gateways.dccex.turnouts import Turnouts
 from bus.gateways.wired.conversation import Listener, Session
-from track.model.names import listed
+from track.model.names import listed, the
 from track.model.railway import Railway
 
 _SETUP_ANSWER_S = 3.0
@@ -240,8 +240,8 @@ class DccExSession(Session[bytes]):
 
     def _on_input(self, reply: replies.Input) -> None:
         self._inputs.hear(reply)
-        if self.ready and reply.id in self._inputs.sensor_cells:
-            self._sensed(self._inputs.sensor_cells[reply.id], self._inputs.readings[reply.id])
+        if self.ready and reply.id in self._inputs.sensor_names:
+            self._sensed(self._inputs.sensor_names[reply.id], self._inputs.readings[reply.id])
 
     def _tell_of_switches(self, now_s: float) -> None:
         if not self.ready:
@@ -249,7 +249,7 @@ class DccExSession(Session[bytes]):
         unanswered = self._batch.throws if self._batch else {}
         for switch in self._turnouts.newly_astray(unanswered):
             self.fault(
-                f"Another throttle or a restart has moved the switch at {switch}. Set it back, then resume."
+                f"Another throttle or a restart has moved {the('switch', switch)}. Set it back, then resume."
             )
         moving = {*unanswered, *self._travelling}
         for switch, position in (*self._inputs.switch_news(now_s), *self._turnouts.switch_news(moving)):
@@ -304,7 +304,7 @@ class DccExSession(Session[bytes]):
             self.fault(problem)
         elif not self.ready:
             self.ready = self._has_run = True
-            for address, sensor in self._inputs.sensor_cells.items():
+            for address, sensor in self._inputs.sensor_names.items():
                 self._sensed(sensor, self._inputs.readings[address])
             if not self._is_serial and (users := self._expanders.users()):
                 log.warning(

@@ -6,20 +6,23 @@ clear until the station restarts, and the only sign is a diagnostic, which goes 
 
 from bus.gateways.dccex import replies
 from track.model.hardware import Hardware
-from track.model.names import listed
+from track.model.names import listed, the
 
 FIRST_EXPANDER_PIN = 100
 
 
 class Expanders:
     def __init__(self, hardware: Hardware) -> None:
-        self._sensors = {it.address: f"sensor {it.address} at {at}" for at, it in hardware.sensors.items()}
+        self._sensors = {
+            it.address: f"{the('sensor', at)} with address {it.address}"
+            for at, it in hardware.sensors.items()
+        }
         self._turnouts = {}
         for at, wiring in hardware.switches.items():
             for contact in wiring.contacts.values():
-                self._sensors[contact.address] = f"contact {contact.address} of the switch at {at}"
+                self._sensors[contact.address] = f"contact {contact.address} of {the('switch', at)}"
             if wiring.defined:
-                self._turnouts[wiring.address] = f"turnout {wiring.address} at {at}"
+                self._turnouts[wiring.address] = f"{the('switch', at)} with address {wiring.address}"
         self._pins: dict[str, int] = {}
         """For each of those names."""
         self._devices: list[replies.Device] = []

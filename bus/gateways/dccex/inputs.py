@@ -19,9 +19,9 @@ _MAX_LISTS = 2
 class Inputs:
     def __init__(self, hardware: Hardware, expanders: Expanders) -> None:
         self._hardware, self._expanders = hardware, expanders
-        self.sensor_cells = {wiring.address: cell for cell, wiring in hardware.sensors.items()}
+        self.sensor_names = {wiring.address: name for name, wiring in hardware.sensors.items()}
         self._contacts = {
-            cell: wiring.contacts for cell, wiring in hardware.switches.items() if wiring.feedback
+            name: wiring.contacts for name, wiring in hardware.switches.items() if wiring.feedback
         }
         self._wirings = [*hardware.sensors.values()]
         self._wirings += [contact for contacts in self._contacts.values() for contact in contacts.values()]

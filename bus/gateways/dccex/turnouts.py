@@ -13,8 +13,8 @@ from track.model.names import Name
 
 class Turnouts:
     def __init__(self, hardware: Hardware) -> None:
-        self._wirings = {cell: wiring for cell, wiring in hardware.switches.items() if wiring.defined}
-        self._cells: dict[Address, Name] = {wiring.address: cell for cell, wiring in self._wirings.items()}
+        self._wirings = {name: wiring for name, wiring in hardware.switches.items() if wiring.defined}
+        self._switches: dict[Address, Name] = {wiring.address: name for name, wiring in self._wirings.items()}
         self._known: set[Address] = set()
         self._ordered: dict[Name, Position] = {}
         self._said: dict[Name, Position] = {}
@@ -27,10 +27,10 @@ class Turnouts:
     def survey(self) -> list[str]:
         """The queries for a new connection. Only the second finds a hidden turnout."""
         self._known.clear()
-        return [f"<JT {address}><T {address} X>" for address in self._cells]
+        return [f"<JT {address}><T {address} X>" for address in self._switches]
 
     def missing(self) -> list[Address]:
-        return [address for address in self._cells if address not in self._known]
+        return [address for address in self._switches if address not in self._known]
 
     def order(self, switch: Name, position: Position) -> None:
         if switch in self._wirings:
@@ -40,7 +40,7 @@ class Turnouts:
 
     def hear_definition(self, reply: replies.TurnoutDefinition) -> None:
         self._known.add(reply.id)
-        switch = self._cells.get(reply.id)
+        switch = self._switches.get(reply.id)
         if switch is None:
             return
         # A restart moves a servo or a pin, and the station says where to. But it sends a DCC decoder nothing,
@@ -53,7 +53,7 @@ class Turnouts:
         self._known.add(reply.id)
 
     def hear_state(self, reply: replies.Turnout) -> None:
-        switch = self._cells.get(reply.id)
+        switch = self._switches.get(reply.id)
         if switch is not None and not (reply.thrown and switch in self._may_be_default):
             self._may_be_default.discard(switch)
             self._said[switch] = self._wirings[switch].position_when(reply.thrown)

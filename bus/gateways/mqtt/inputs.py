@@ -6,7 +6,7 @@ from collections.abc import Callable
 from bus.gateways.mqtt.echoes import Publication
 from track.model.graph import Position
 from track.model.hardware import Hardware, MqttLink, plain_payload
-from track.model.names import Name
+from track.model.names import Name, the
 
 PROBE = "trainspotting probe"
 """Sent on a topic that has been silent. If it comes back, the subscription works."""
@@ -27,11 +27,11 @@ class Inputs:
         self._hardware, self._sensed, self._seen, self._fault = hardware, sensed, seen, fault
         link = hardware.mqtt
         self._sensors = {
-            link.topic(link.sensor_topic, it.address): cell for cell, it in hardware.sensors.items()
+            link.topic(link.sensor_topic, it.address): name for name, it in hardware.sensors.items()
         }
         self._switches = {
-            link.topic(link.feedback_topic, it.address): cell
-            for cell, it in hardware.switches.items()
+            link.topic(link.feedback_topic, it.address): name
+            for name, it in hardware.switches.items()
             if it.feedback
         }
         self._is_active = _meanings(link.payloads("sensor_active"), link.payloads("sensor_inactive"))
@@ -52,11 +52,12 @@ class Inputs:
 
     def name_of(self, topic: str) -> str:
         if topic in self._sensors:
-            cell = self._sensors[topic]
-            return f"sensor at {cell} (address {self._hardware.sensors[cell].address}, topic {topic})"
-        cell = self._switches[topic]
-        address = self._hardware.switches[cell].address
-        return f"feedback of the switch at {cell} (address {address}, topic {topic})"
+            name = self._sensors[topic]
+            address = self._hardware.sensors[name].address
+            return f"{the('sensor', name).removeprefix('the ')} (address {address}, topic {topic})"
+        name = self._switches[topic]
+        address = self._hardware.switches[name].address
+        return f"feedback of {the('switch', name)} (address {address}, topic {topic})"
 
     def receive(self, packet: Publication) -> None:
         if packet.payload == PROBE:

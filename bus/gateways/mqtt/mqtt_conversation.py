@@ -16,7 +16,7 @@ from bus.gateways.mqtt.echoes import Echoes, Publication
 from bus.gateways.mqtt.inputs import Inputs
 from bus.gateways.mqtt.subscriptions import SubscriptionCheck
 from bus.gateways.wired.conversation import Listener, Session
-from track.model.names import Name
+from track.model.names import Name, the
 from track.model.railway import Railway
 
 
@@ -31,7 +31,7 @@ class MqttSession(Session[Publication]):
             train: link.topic(link.direction_topic, it.address) for train, it in locomotives
         }
         self._switch_topics = {
-            cell: link.topic(link.switch_topic, it.address) for cell, it in self.hardware.switches.items()
+            name: link.topic(link.switch_topic, it.address) for name, it in self.hardware.switches.items()
         }
         self._power_topic = link.topic(link.power_topic)
         self._trains = {
@@ -47,7 +47,7 @@ class MqttSession(Session[Publication]):
                 topic: partial(self._on_other_direction, train)
                 for train, topic in self._direction_topics.items()
             },
-            **{topic: partial(self._on_other_throw, cell) for cell, topic in self._switch_topics.items()},
+            **{topic: partial(self._on_other_throw, name) for name, topic in self._switch_topics.items()},
         }
         self._astray: set[Name] = set()
         self._maybe_retained: set[str] = set()
@@ -300,7 +300,7 @@ def _wipe_of(topic: str) -> Publication:
 
 
 def _moved_by_another(switch: Name) -> str:
-    return f"Another throttle has moved the switch at {switch}. Set it back, then resume."
+    return f"Another throttle has moved {the('switch', switch)}. Set it back, then resume."
 
 
 def _percent(payload: str) -> float:

@@ -74,7 +74,7 @@ class Driver(Generic[Packet]):
                 raise InputError(Problem("The track is not ready.", session.last_fault, self._place))
             if session.ready and session.stopped:
                 session.resume()
-            return session.live
+            return session.is_open
 
     def _serve(self) -> None:
         link = self._link

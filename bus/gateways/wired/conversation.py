@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from typing import Generic, Protocol, TypeVar
 
+from bus.gateways.wired.detectors import Detectors
 from track.model.graph import Position
 from track.model.hardware import Hardware
 from track.model.names import Name
@@ -57,6 +58,13 @@ class Session(ABC, Generic[Packet]):
         self._travelling: dict[Name, tuple[Position, float]] = {}
         self._answered_s = 0.0
         self._throw_from_s = math.inf
+        self._has_detectors = bool(railway.graph.detectors)
+        self._detectors = Detectors(railway.graph.detectors, self.hardware.release_s / rate)
+
+    @property
+    def is_open(self) -> bool:
+        """The power is on, and has been for long enough that the detectors show what stands on them."""
+        return self.live and (self._detectors.are_believed or not self._has_detectors)
 
     def set_step(self, train: int, step: int, forward: bool) -> None:
         self._steps[train] = 0 if self.stopped else step, forward
@@ -74,6 +82,7 @@ class Session(ABC, Generic[Packet]):
         self._steps = {train: (0, forward) for train, (_, forward) in self._steps.items()}
         self._throws.clear()
         self._travelling.clear()
+        self._detectors.believe_from(math.inf)
         self._send_stop()
 
     def resume(self) -> None:
@@ -86,6 +95,10 @@ class Session(ABC, Generic[Packet]):
     def fault(self, detail: str) -> None:
         self.last_fault = detail
         self.stop()
+        for detector in self._detectors.just_cleared():
+            if not self.sensors[detector]:
+                self._tell_of(detector, active=True)
+                self._detectors.counts_as_active(detector, active=False)
         self._listener.report_fault(detail)
 
     def connected(self, now_s: float) -> None:
@@ -101,6 +114,8 @@ class Session(ABC, Generic[Packet]):
 
     def outgoing(self, now_s: float) -> list[Packet]:
         self._check_punctual(now_s)
+        for detector in self._detectors.advance(now_s):
+            self._tell_of(detector, active=False)
         for switch, (position, due_s) in list(self._travelling.items()):
             if due_s <= now_s:
                 del self._travelling[switch]
@@ -136,9 +151,15 @@ class Session(ABC, Generic[Packet]):
 
     def _went_live(self, now_s: float) -> None:
         self.live, self._throw_from_s = True, now_s + _DECODER_START_S / self._rate
+        self._detectors.believe_from(self._throw_from_s + self.hardware.delay_s / self._rate)
 
     def _sensed(self, sensor: Name, reading: bool) -> None:
         active = reading != self.hardware.sensors[sensor].inverted
+        if self.sensors.get(sensor):
+            active = self._detectors.counts_as_active(sensor, active)
+        self._tell_of(sensor, active=active)
+
+    def _tell_of(self, sensor: Name, *, active: bool) -> None:
         if self.sensors.get(sensor) != active:
             self.sensors[sensor] = active
             self._listener.report_sensor(sensor, active)

@@ -46,7 +46,7 @@ class WiredGateway(Gateway):
     def active_sensors(self) -> frozenset[Name] | None:
         with self.driver.session() as session:
             known = session.sensors.keys() == self.railway.graph.sensors
-            return frozenset(cell for cell, active in session.sensors.items() if active) if known else None
+            return frozenset(name for name, active in session.sensors.items() if active) if known else None
 
     def switch_timing(self, switch: Name) -> SwitchTiming:
         # Without feedback, the session answers: its wait begins only when the command has arrived.

@@ -22,16 +22,16 @@ class DccExTrack:
             wiring.address: next(spare_pins) if wiring.pin is None else wiring.pin for wiring in inputs
         }
         self._switches: dict[Address, Name] = {
-            it.address: cell for cell, it in hardware.switches.items() if not it.defined
+            it.address: name for name, it in hardware.switches.items() if not it.defined
         }
         spare_accessories = (address for address in count(1) if address not in self._switches)
         # What the railway file takes for granted, the station's owner has defined and saved.
         script = [
             f"S {wiring.address} {self._pins[wiring.address]} 1" for wiring in inputs if wiring.pin is None
         ]
-        for cell, wiring in hardware.switches.items():
+        for name, wiring in hardware.switches.items():
             if wiring.defined:
-                self._switches[accessory := next(spare_accessories)] = cell
+                self._switches[accessory := next(spare_accessories)] = name
                 script.append(f"T {wiring.address} DCC {accessory}")
         owner = self.station.connect(Port)
         for command in [*script, "E"]:
@@ -41,6 +41,7 @@ class DccExTrack:
             self._conduct(signal)
 
     def tick(self) -> None:
+        self.rig.powered = self.station.outputs.reach_the_layout
         for train, locomotive in self._hardware.locomotives.items():
             self.rig.set_step(train, self.station.step_of(int(locomotive.address)))
         for accessory, thrown in self.station.accessory_packets:

@@ -94,7 +94,7 @@ def test_the_kit_hears_of_a_turnout_that_another_throttle_moves_and_of_its_retur
     bench.session.throw(DEFINED, "left")
     bench.run(2).heard.positions.clear()
     bench.other.send(b"<T 3 1>")
-    bench.assert_stopped_for("moved the switch at (4, 9)")
+    bench.assert_stopped_for("moved the switch at (4,9)")
     assert bench.heard.positions == [(DEFINED, "right")]
     bench.other.send(b"<T 3 0>")
     assert bench.run(0.1).heard.positions[1:] == [(DEFINED, "left")]
@@ -208,9 +208,9 @@ def test_a_failed_expander_stops_the_trains_until_the_station_has_restarted(list
     if not lists_devices:
         bench.on_the_way = lambda data: data.replace(b"Vpins", b"")
     bench.start().drive().station.sensors.unplugged.add(0x20)
-    bench.assert_stopped_for("sensor 1 at (16, 3)")
+    bench.assert_stopped_for("the sensor at (16,3) with address 1")
     assert "MCP23017 I2C:0x20 Error:2" in bench.heard.faults[0]
-    assert ("sensor 3 " in bench.heard.faults[0]) != lists_devices
+    assert ("address 3" in bench.heard.faults[0]) != lists_devices
     assert "sensor 2 " not in bench.heard.faults[0]
     bench.station.sensors.unplugged.clear()
     bench.session.resume()
@@ -224,7 +224,7 @@ def test_an_expander_that_was_missing_from_the_start_is_named():
     bench = with_expanders()
     bench.station.sensors.unplugged.add(0x21)
     bench.station.restart()
-    assert "sensor 3 at (10, 7)" in bench.run(1).heard.faults[0]
+    assert "the sensor at (10,7) with address 3" in bench.run(1).heard.faults[0]
     assert not bench.session.ready
 
 
@@ -234,7 +234,7 @@ def test_a_failed_expander_matters_only_if_the_railway_uses_it():
     bench.start().drive().station.sensors.unplugged.add(0x20)
     assert bench.run(1).heard.faults == []
     bench.station.sensors.unplugged.add(0x21)
-    bench.assert_stopped_for("turnout 3 at (4, 9)")
+    bench.assert_stopped_for("the switch at (4,9) with address 3")
 
 
 def test_over_the_network_the_owner_is_warned_that_an_expander_fails_unseen(caplog):
@@ -242,7 +242,7 @@ def test_over_the_network_the_owner_is_warned_that_an_expander_fails_unseen(capl
     with_expanders().start()
     assert caplog.text == ""
     with_expanders(NetworkPort).start()
-    assert "sensor 1 at (16, 3)" in caplog.text
+    assert "the sensor at (16,3) with address 1" in caplog.text
 
 
 @either_link

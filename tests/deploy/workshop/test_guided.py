@@ -20,6 +20,7 @@ from sim.hardware.rig import Rig
 from tests.wired import example, example_file, playing
 from track.errors import InputError
 from track.loading import load_railway
+from track.model.names import shown
 
 
 class SteppedHandset(Handset):
@@ -49,7 +50,7 @@ class SteppedHandset(Handset):
 
 
 def cell_in(question):
-    found = re.search(r"\((\d+), (\d+)\)", question)
+    found = re.search(r"\((\d+),(\d+)\)", question)
     return found and (int(found[1]), int(found[2]))
 
 
@@ -71,11 +72,12 @@ def test_the_sensor_check_finds_swapped_inverted_and_dead_sensors():
             handset.wait(1)
         return choices[0]
 
+    third, fourth = map(shown, cells[2:4])
     assert list(check_sensors(handset, person)) == [
-        f"The sensor at {cells[1]} reads active when it is clear. Give it inverted = true.",
-        f"The sensor at {cells[2]} has address 3, which the file gives to {cells[3]}.",
-        f"The sensor at {cells[3]} has address 4, which the file gives to {cells[2]}.",
-        f"The sensor at {cells[5]} did not react. Check its wires and its address.",
+        f"The sensor at {shown(cells[1])} reads active when it is clear. Give it inverted = true.",
+        f"The sensor at {third} has address 3, which the file gives to the sensor at {fourth}.",
+        f"The sensor at {fourth} has address 4, which the file gives to the sensor at {third}.",
+        f"The sensor at {shown(cells[5])} did not react. Check its wires and its address.",
     ]
 
 
@@ -89,21 +91,22 @@ def test_the_switch_check_finds_a_wrong_sense_a_jam_and_swapped_contacts():
         return "yes" if f"to the {rig.blades[cell_in(question)]}," in question else "no"
 
     assert list(check_switches(SteppedHandset(example("dccex", mistakes), rig), person)) == [
-        "The switch at (3, 11) moves, but its feedback is missing, swapped or late.",
-        "The switch at (15, 9) does not move. Check its wires and its address.",
-        'The switch at (17, 7) goes the wrong way. Give it thrown = "left".',
+        "The switch at (3,11) moves, but its feedback is missing, swapped or late.",
+        "The switch at (15,9) does not move. Check its wires and its address.",
+        'The switch at (17,7) goes the wrong way. Give it thrown = "left".',
     ]
 
 
 def test_the_train_check_finds_a_wrong_address_and_a_wrong_direction():
     rig = Rig(example("dccex"))
+    fronts = {number: train.front for number, train in rig.world.trains.items()}
     believed = example("dccex", {"address = 3\n": "address = 4\n", "inverted = true\n": ""})
 
     def person(question, choices):
-        if not (found := re.match(r"Did train (\d) go left", question)):
+        if not (found := re.match(r"Did train (\d) go toward \(14,", question)):
             return choices[0]
-        x_px = rig.world.trains[int(found[1])].points()[0][0]
-        return "still" if x_px == 300 else "yes" if x_px < 300 else "opposite"
+        moved = rig.world.trains[int(found[1])].front - fronts[int(found[1])]
+        return "still" if not moved else "yes" if moved > 0 else "opposite"
 
     assert list(check_trains(SteppedHandset(believed, rig), person)) == [
         "Train 1 did not move. Check its address, its wheels and its lowest step.",
@@ -122,6 +125,8 @@ def test_wiring_asks_again_after_nonsense_and_can_be_skipped(tmp_path):
 @pytest.fixture
 def measure(tmp_path, monkeypatch):
     """Runs the command on a course of five cells that begins two cells ahead of train 1."""
+    # An owner measures the distance between the real sensors, so here they are just where the map has them.
+    monkeypatch.setattr("sim.hardware.sensing.Sensing._up_to", lambda _, most: most / 2)
     path = tmp_path / "course.toml"
     text = example_file("dccex", tmp_path).read_text()
     text = re.sub(r"sensors = \[\n +\[.*?\n]", "sensors = [[13, 3], [8, 3]]", text, flags=re.DOTALL)
@@ -163,7 +168,7 @@ def test_measure_rejects_a_run_that_was_still_gaining_speed_and_keeps_the_others
 @pytest.mark.parametrize(
     ("dead", "options", "cause"),
     [
-        ((8, 3), ["--timeout", "20"], "did not pass the sensor at (8, 3)"),
+        ((8, 3), ["--timeout", "20"], "did not pass the sensor at (8,3)"),
         ((13, 3), [], "came to the second sensor first"),
         (None, ["--steps", "0"], "not a list of steps"),
         (None, ["--to", "9,3"], "no sensor at"),
@@ -174,3 +179,48 @@ def test_measure_says_what_went_wrong(measure, dead, options, cause):
     _, result = measure(lambda railway: Rig(railway, faults=[Fault("dead", dead)] if dead else []), *options)
     assert isinstance(result.exception, InputError)
     assert cause in str(result.exception)
+
+
+def test_on_a_graph_the_checks_try_each_piece_of_a_detector_and_each_switch_of_a_motor():
+    rig = Rig(example("graph", {'moves_with = "W1"': 'moves_with = "W1", opposite = true'}))
+    handset, questions = SteppedHandset(example("graph"), rig), []
+
+    def person(question, choices):
+        questions.append(question)
+        if found := re.match(r"Does the switch (W.) now lead to the (\w+)", question):
+            return "yes" if (rig.blades["W1"] == found[2]) == (found[1] == "W1") else "no"
+        if found := re.search(r"the (?:detector|sensor) (.+?),", question):
+            if found[1] in rig.active:
+                return "skip"
+            if "Spur end" not in question:
+                rig.inject(Fault("ghost", found[1]))
+            handset.wait(1)
+        return choices[0]
+
+    assert [
+        it for check in (check_sensors, check_switches, check_trains) for it in check(handset, person)
+    ] == [
+        "The detector D Spur did not react on the track Spur end. Check its wires and its address.",
+        "The switch W2 goes the wrong way for W1. Give it opposite = true.",
+    ]
+    assert "Does the switch W1 now lead to the right, toward W2?" in questions
+    assert "Roll an engine over the sensor Reed, and off it again." in questions
+    assert questions[-1] == "Did train 1 go toward W1?"
+
+
+@pytest.mark.parametrize("sensed", ["engine", "whole"])
+def test_measure_times_a_train_between_detectors_and_notices_one_that_still_gains_speed(
+    tmp_path, monkeypatch, sensed
+):
+    path = str(example_file("graph", tmp_path, {'"engine"': f'"{sensed}"'}))
+    rig = Rig(load_railway(path))
+    monkeypatch.setattr(
+        "deploy.workshop.handset.handset_for", lambda it: nullcontext(SteppedHandset(it, rig))
+    )
+    course = ["--train", "1", "--from", "D W1", "--to", "D Spur", "--distance-mm", "400"]
+    result = CliRunner().invoke(build_app(), ["measure", path, *course, "--steps", "20,40,120"], input="y\n")
+    factor = rig.world.trains[1].handling.speed_factor
+    measured = tomllib.loads(result.output[result.output.index("speed_table") :])
+    assert dict(measured["speed_table"]) == pytest.approx({20: 80 * factor, 40: 160 * factor}, rel=0.05)
+    assert "Step 120: the train was still gaining speed" in result.output
+    assert rig.crashes == []

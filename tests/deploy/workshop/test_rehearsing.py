@@ -9,12 +9,13 @@ import pytest
 from bus.gateways.dccex import DccExGateway
 from deploy.workshop.rehearsing import rehearsal
 from deploy.workshop.stand_in import write_stand_in
-from tests.wired import example_file
+from tests.bus.live import until
+from tests.wired import example_file, playing
 from track.errors import InputError
 from track.loading import load_railway
 
 
-def test_the_stand_in_leads_to_no_real_device_and_has_lengths_as_drawn(tmp_path):
+def test_the_stand_in_leads_to_no_real_device_and_keeps_the_real_lengths(tmp_path):
     edits = {
         "host =": 'base = "attic/"\nhost =',
         "length_mm = 200": 'length_mm = 120\nname = "Å \\"1\\" \\\\ \\n\\u007f"',
@@ -27,7 +28,7 @@ def test_the_stand_in_leads_to_no_real_device_and_has_lengths_as_drawn(tmp_path)
         1999,
         4,
     )
-    assert (copy.cell_px, copy.trains[0].length) == ({}, 40)
+    assert (copy.graph, copy.trains) == (real.graph, real.trains)
     assert (copy.map, copy.trains[0].name, copy.hardware.sensors) == (
         real.map,
         real.trains[0].name,
@@ -54,3 +55,14 @@ def test_the_command_offers_a_station_until_it_is_ended(tmp_path):
             process.send_signal(signal.SIGTERM)
         assert process.stdout.read().startswith("No incident")
     assert (process.returncode, path.exists()) == (0, False)
+
+
+def test_a_graph_is_rehearsed_and_its_detectors_are_read_once_the_power_is_on(tmp_path):
+    railway = load_railway(str(example_file("graph", tmp_path, {"delay_s = 0.5": "delay_s = 20"})))
+    with rehearsal(railway, rate=20) as (devices, path), playing(devices) as rig:
+        until(lambda: not rig.active)
+        copy = load_railway(str(path))
+        assert (copy.graph, copy.trains) == (railway.graph, railway.trains)
+        with closing(DccExGateway(copy)) as gateway:
+            gateway.open()
+            assert gateway.active_sensors() == {"D Väst"}

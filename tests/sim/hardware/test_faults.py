@@ -29,7 +29,7 @@ def run(seconds, **flaws):
         assert gateway.rig.crashes == []
         if interlocking.alarms:
             seconds = min(seconds, gateway.clock() + 30)
-    return interlocking.alarms, [train.tally.trips for train in interlocking.roster.trains.values()]
+    return interlocking.alarms, [train.counters.trips for train in interlocking.roster.trains.values()]
 
 
 @pytest.mark.parametrize("wear", [Wear(), Wear(momentum=False), Wear(dropout=1, dropout_s=1.2)])
@@ -39,7 +39,13 @@ def test_wear_alone_raises_no_alarm(wear):
     assert min(trips) >= 2
 
 
-@pytest.mark.parametrize("sensor", sorted(RAILWAY.map.sensors), ids=str)
+@pytest.mark.parametrize(
+    "sensor",
+    [
+        pytest.param(sensor, marks=[pytest.mark.slow] if index % 8 else [], id=str(sensor))
+        for index, sensor in enumerate(sorted(RAILWAY.map.sensors))
+    ],
+)
 def test_any_one_dead_sensor_gives_an_alarm_and_no_crash(sensor):
     alarms, _ = run(500, faults=[Fault("dead", sensor, 0.5)])
     assert alarms or sensor in BEYOND_THE_STOP

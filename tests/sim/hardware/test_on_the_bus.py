@@ -8,7 +8,7 @@ import pytest
 from bus.gateways.dccex import DccExGateway
 from bus.gateways.dccex.dccex_conversation import DccExSession
 from bus.messages import Dismiss, Drive, EmergencyStop, Resume, Sensed, Throw, Turn
-from sim.hardware.dccex.ports import SerialPort
+from sim.hardware.dccex.ports import Port, SerialPort
 from sim.hardware.dccex.track import DccExTrack
 from sim.hardware.flaws import Fault, Wear
 from sim.hardware.rig import Rig
@@ -147,3 +147,45 @@ def test_a_turn_is_confirmed_only_when_the_locomotive_stands():
     bench.send(Drive(1, -7, bench.newest))
     run(bench, 2)
     assert train.speed < -6
+
+
+def on_a_graph():
+    bench = Bench(SteppedDccEx(example("graph"), Rig(example("graph"), wear=Wear(bounce=0, dropout=0))))
+    run(bench, 2)
+    return bench
+
+
+@pytest.mark.parametrize("make", [simulator, dccex, on_a_graph])
+def test_a_timed_order_ends_in_time_if_no_newer_order_comes(make):
+    bench = make()
+    gateway, train = bench.gateway, bench.gateway.rig.world.trains[1]
+    end_s = gateway.clock() + 4
+    bench.send(Drive(1, 40 if make is on_a_graph else 8, bench.newest, until=end_s))
+    last_driven_s = 0
+    while gateway.clock() < end_s + 2:
+        run(bench, 0.1)
+        last_driven_s = gateway.clock() if train.wanted else last_driven_s
+    assert end_s - 0.7 <= last_driven_s <= end_s + gateway.railway.sensor_delay_s * (make is simulator)
+
+
+def test_a_power_cut_does_not_make_a_detector_clear():
+    bench = on_a_graph()
+    assert bench.core.guard.active == {"D Väst"}
+    station = bench.gateway.track.station
+    station.obey("0", station.connect(Port))
+    events = run(bench, 3)
+    assert (bench.gateway.rig.active, bench.core.guard.latched) == (frozenset(), True)
+    events += plain(bench.send(Resume())) + run(bench, 3)
+    assert [event for event in events if event[0] == "Sensed"] == []
+    assert not bench.core.guard.latched
+
+
+def test_a_detector_that_was_cleared_during_a_stop_is_reported_after_it():
+    bench = on_a_graph()
+    bench.gateway.rig.inject(Fault("stuck", "D Stub"))
+    run(bench, 1)
+    bench.send(EmergencyStop())
+    bench.gateway.rig.mend("D Stub")
+    run(bench, 2)
+    bench.send(Resume())
+    assert ("Sensed", "D Stub", False, None) in run(bench, 3)
