@@ -29,6 +29,7 @@ from actors.train.actor import Train
 from actors.train.authority import Holding
 from actors.train.exact import ExactTrainRules
 from actors.train.real_track.real_track_rules import RealTrackTrainRules
+from actors.train.real_track.sensors import has_passed
 from actors.train.train_rules import TrainRules
 from bus.messages import (
     Braked,
@@ -213,7 +214,9 @@ def _claims_of(
     state = rules.state
     for cover in state.claims:
         numbers = (it.token.number for it in state.holdings if it.start <= cover.start <= it.end)
-        yield (cover.start > state.course.near, next(numbers, 0), cover.start), rules, cover
+        is_ahead = cover.start + rules.profile.dimensions.forward.earliest > state.course.near
+        is_clear = is_ahead or has_passed(cover, state.course.near, rules.profile)
+        yield (is_clear, next(numbers, 0), cover.start), rules, cover
 
 
 def _raiser_of(alarm: str) -> str:

@@ -18,6 +18,7 @@ from actors.train.real_track.reckoning import FarEnd, Order, Reckoning, SlowPace
 from actors.train.real_track.speed_check import SpeedCheck
 from actors.train.real_track.timed_driver import Choice, TimedDriver
 from actors.train.report import report_of
+from actors.train.state import Phase
 from actors.train.train_rules import TrainRules
 from bus.messages import Braked, ClearAlarm, Drive, Event, Remind, Reminded, Sensed
 from bus.wire.reports import TrainReport
@@ -26,7 +27,7 @@ from track.model.names import the
 from track.planning.arrival import arrival_over
 from track.planning.berths import Hop
 from track.planning.plan import Plan
-from track.planning.profile import Edge
+from track.planning.profile import Cover, Edge
 
 _EDGES_KEPT = 64
 """More than a train can pass while braking, which is what it does if its edges are not acknowledged."""
@@ -57,7 +58,7 @@ class RealTrackTrainRules(TrainRules):
         self.state.course = course.awaiting(
             it for it in course.edges if it.earliest > course.near + dimensions.forward.latest
         )
-        self.state.claims = sensors.claims_on(course, self.profile)
+        self.state.claims = self._first_claims()
 
     def resume_from(self, seen: Length) -> None:
         """Its course is from a journal. It may have gone on to the end of it, and may still be rolling."""
@@ -65,13 +66,21 @@ class RealTrackTrainRules(TrainRules):
         fastest = (self.counters.top_speed + 1) * profile.brakes.overspeed
         at_rest = Reckoning.at_rest(0.0, course.near, max(course.limit, course.near))
         state.reckoning = replace(at_rest, far=replace(at_rest.far, speed=fastest), seen=seen)
-        state.claims, state.disturbed = sensors.claims_on(course, profile), _BLURRED_FIXES
+        state.claims, state.disturbed = self._first_claims(), _BLURRED_FIXES
         for count, link in enumerate(course.links, 1) if state.stage and state.stage.leg >= 0 else ():
             if count > 1 and profile.can_wait_on(link):
                 beyond = sum(it.length for it in course.links[count:])
                 state.arrivals += (
                     arrival_over(course.links[:count], profile, course.backward).shifted(beyond),
                 )
+
+    def _first_claims(self) -> tuple[Cover, ...]:
+        """A train that will turn and lead another out of its section needs the sensors behind it too."""
+        state = self.state
+        is_followed = any(self.train in order[:-1] for order in self.plan.departures.values())
+        if is_followed and state.stage and state.stage.leg < 0 and state.phase is not Phase.RUNNING:
+            return tuple(self.profile.covers_over(state.course.links))
+        return sensors.claims_on(state.course, self.profile)
 
     def handle(self, message: Struct, now: float = 0.0) -> list[Post]:
         state, reckoning = self.state, self.state.reckoning
@@ -312,7 +321,10 @@ class RealTrackTrainRules(TrainRules):
                 )
         if (near := self.near_end()) > state.course.near:
             self.advance_to(near)
+            awaited = state.course.edges[:1]
             self._posts += sensors.leave_behind(state, self.profile, self.train)
+            if state.course.edges[:1] != awaited:
+                self._expect_afresh()
         if state.arrivals:
             state.arrivals = tuple(it for it in state.arrivals if it.inside > state.course.near)
             state.lost &= bool(state.arrivals)

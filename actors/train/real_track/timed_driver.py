@@ -120,7 +120,8 @@ class TimedDriver:
             ends.append(ask_s)
         review_s = min(min(ends) - self._reaction_s, now_s + STEP_S if 0 < speed < ceiling else math.inf)
         # An order that is due to be replaced at once is one that the plant has yet to acknowledge.
-        return Choice(speed, until_s, wants_more, review_s if review_s > now_s else now_s + STEP_S / 4)
+        again_s = now_s + min(STEP_S / 4, (until_s - now_s) / 3)
+        return Choice(speed, until_s, wants_more, review_s if review_s > now_s else again_s)
 
     def has_arrived(self, state: RealTrackState) -> bool:
         """It is wholly at the platform, and would only creep if it went on."""
