@@ -142,13 +142,29 @@ class Berths:
             for link in last.onward:
                 # A train cannot take a second token for a section that it has not yet been able to leave.
                 again = link.is_first and passed & link.section.bit
-                if not (again or link.wrong_way or link.locks & barred or _sets_motor_twice(links, link)):
+                if again or link.wrong_way or link.locks & barred or self._hinders_itself(links, link):
+                    continue
+                if not self._returns_to_detector(under, links, link):
                     entry = (length + link.length, next(order), (*links, link), passed | link.section.bit)
                     heapq.heappush(heap, entry)
 
+    def _hinders_itself(self, links: Sequence[Link], link: Link) -> bool:
+        """A train cannot cross its own tail, nor set two switches that share a motor against each other."""
+        if link.kind == "crossing":
+            reach = self.profile.length + self.profile.dimensions.clear
+            return any(
+                it.steps[0].piece == link.steps[0].piece and start + it.length > -reach
+                for it, start in placed(links)
+            )
+        if not (link.switch and link.overlays):
+            return False
+        return any(it.switch and it.switch[0] == link.switch[0] and it.switch != link.switch for it in links)
 
-def _sets_motor_twice(links: Sequence[Link], link: Link) -> bool:
-    """Two switches that share a motor cannot be set against each other."""
-    if not (link.switch and link.overlays):
-        return False
-    return any(it.switch and it.switch[0] == link.switch[0] and it.switch != link.switch for it in links)
+    def _returns_to_detector(self, under: Sequence[Link], links: Sequence[Link], link: Link) -> bool:
+        """A train must know that it has left a detector before it comes back, and only a berth shows that."""
+        profile = self.profile
+        if not profile.graph.detectors:
+            return False
+        ahead = {cover.sensor for cover in profile.covers_on(link)} & profile.graph.detectors.keys()
+        covers = profile.covers_over([*under, *links, link]) if ahead else []
+        return any(count > 1 for it, count in Counter(it.sensor for it in covers).items() if it in ahead)

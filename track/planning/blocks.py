@@ -4,11 +4,13 @@ A place in a chain is the index of the piece that follows the cut.
 """
 
 from bisect import bisect_right
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
 from itertools import accumulate, groupby, pairwise
 
 from track.model.chains import Chain, Cut, chains_of, cut_between, meets_itself
 from track.model.graph import Graph, Length
+from track.model.names import Name
 from track.model.railway import Railway
 
 _SPARE_CARS = 4
@@ -29,7 +31,9 @@ def cuts_for(railway: Railway, *, short_blocks: bool, between_trains: bool = Fal
     platforms.update({end.piece: end for station in graph.stations for end in station.ends})
     block = (max((-(-train.length // car) for train in railway.trains), default=1) + _SPARE_CARS) * car
     cuts: set[Cut] = set()
-    for chain in chains_of(graph):
+    chains = chains_of(graph)
+    shared = _shared_detectors(graph, chains)
+    for chain in chains:
         owners = [trains.get((span.piece, min(span.rear, span.front, key=len)[0])) for span in chain]
         closed = meets_itself(graph, chain)
         ring = closed and len(chain[0].rear) == len(chain[-1].front) == 1
@@ -42,7 +46,7 @@ def cuts_for(railway: Railway, *, short_blocks: bool, between_trains: bool = Fal
         bounds = list(accumulate(lengths, initial=0))
         places = _between(dict(enumerate(owners)), set())
         for run in _plain_runs(graph, chain):
-            places.update(_borders(graph, chain, run))
+            places.update(_borders(graph, chain, run, shared))
             places |= _between({i: platforms.get(chain[i].piece) for i in run}, places)
             if short_blocks:
                 places.update(_evenly(run, places, bounds, block))
@@ -55,11 +59,26 @@ def cuts_for(railway: Railway, *, short_blocks: bool, between_trains: bool = Fal
     return frozenset(cuts)
 
 
-def _borders(graph: Graph, chain: Chain, run: Sequence[int]) -> Iterator[int]:
-    """The places at which a platform or a named block begins or ends."""
+def _shared_detectors(graph: Graph, chains: Sequence[Chain]) -> set[Name]:
+    """Those that cover parts of several chains, as one on a ladder of switches does."""
+    covered = ({graph.pieces[span.piece].detector for span in chain} for chain in chains)
+    counts = Counter(it for detectors in covered for it in detectors) if graph.detectors else {}
+    return {detector for detector, count in counts.items() if detector is not None and count > 1}
+
+
+def _borders(
+    graph: Graph, chain: Chain, run: Sequence[int], shared: Set[Name] = frozenset()
+) -> Iterator[int]:
+    """The places at which a platform, a named block or one of the `shared` detectors begins or ends.
+
+    A train that waits beyond such a detector then leaves it free for others.
+    """
     for before, after in pairwise(run):
         one, other = graph.pieces[chain[before].piece], graph.pieces[chain[after].piece]
-        if (one.station, one.block) != (other.station, other.block):
+        leaves_shared = one.detector != other.detector and (
+            one.detector in shared or other.detector in shared
+        )
+        if leaves_shared or (one.station, one.block) != (other.station, other.block):
             yield after
 
 

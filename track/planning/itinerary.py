@@ -59,7 +59,7 @@ def default_itinerary(
     if service is DefaultService.RING and (ring := next(rings, None)):
         return _round(berths, ring, first)
     if far is not None:
-        beyond = distances(berths, berths.hops_from(far.reverse))
+        beyond = distances(berths, berths.hops_from(far.reverse) or berths.hops_from(far))
         back = _furthest(berths, beyond, avoid=berths.platforms[far])
         halfway = beyond[back] // 2 if back else 0
         # A train that starts on the way has the furthest station behind it if it faces the nearer end.

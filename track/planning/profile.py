@@ -19,6 +19,7 @@ from track.planning.sections import Link, placed
 
 _RECKONING_LOSS = 1.15
 """Orders take time to act, so a reckoning spreads this much faster than the tolerance alone would make it."""
+_CLEARING_CARS_PER_S = 0.5
 
 
 class Edge(NamedTuple):
@@ -134,6 +135,9 @@ class TrainProfile:
 
     def edges_of(self, cover: Cover, backward: bool | None) -> Iterator[Edge]:
         """The edges of one sensor that say where the train is."""
+        if cover.start == cover.end and cover.sensor in self.graph.detectors:
+            # No wheel need ever draw current from a track of no length.
+            return
         dimensions, engine = self.dimensions, self.sensed_engine
         early, late = dimensions.backward if backward else dimensions.forward
         if backward is None:
@@ -163,7 +167,7 @@ class TrainProfile:
             behind = [self._detector_before(it) for it in link.reverse.onward]
             own = self.graph.pieces[link.steps[0].piece].detector
             if behind and None not in behind and own not in behind and behind[0] is not None:
-                clearing = (it for it in self.edges_of(Cover(0, 0, behind[0]), backward) if not it.active)
+                clearing = (it for it in self.edges_of(Cover(-1, 0, behind[0]), backward) if not it.active)
                 return sorted((*clearing, *self.edges_over(covers, backward)))
         return self.edges_over(covers, backward)
 
@@ -171,7 +175,7 @@ class TrainProfile:
         """The fixes that show a train to be wholly on `link`, while it can still stop there."""
         limit, inside = link.length - link.short, self.inside
         edges = self.edges_on(link, backward)
-        showing = [edge for edge in edges if edge.earliest >= inside and self.speed_at(edge, limit)]
+        showing = [edge for edge in edges if edge.earliest >= inside and self._leaves_room(edge, limit)]
         if showing or not self.release_by_reckoning:
             return showing
         return [it for it in edges if it.active and self.brakes.speed_for(limit - self.reach(it, inside))]
@@ -187,6 +191,15 @@ class TrainProfile:
     @cached_property
     def _brakes_at_clearing(self) -> Brakes:
         return replace(self.brakes, delay_s=self.brakes.delay_s + self.release_s)
+
+    def _leaves_room(self, edge: Edge, limit: Length) -> bool:
+        """A detector goes clear when the last wheels leave it, and the tail follows while that is debounced.
+
+        So a train must not have to crawl there, even if it keeps half the room in hand.
+        """
+        if edge.active or edge.sensor not in self.graph.detectors:
+            return self.speed_at(edge, limit) > 0
+        return self.speed_at(edge, (edge.latest + limit) // 2) >= _CLEARING_CARS_PER_S * self.dimensions.car
 
     def _detector_before(self, back: Link) -> Name | None:
         """The detector on the first track that has any length, going back along `back`."""

@@ -230,6 +230,8 @@ def _stranded(train: TrainPlan, attempt: PlanAttempt) -> Problem:
     cars = math.ceil(room / car) + (2 if profile.sensed_engine else 1) + (profile.sensed_engine or 0) // car
     track = f"{cars} cells" if isinstance(piece, tuple) else railway.units.length(cars * car)
     remedy = f"It needs a way there and back, and {track} of plain track to stand on at each end."
+    if isinstance(piece, str) and not train.itinerary:
+        remedy += " A ring needs two such places, so write a ring of one [[track]] as two tracks."
     if not train.spec.reverses:
         remedy += " It never runs backward, so it needs a ring or a reversing loop."
     return Problem(cause, remedy, division.railway.source, piece)

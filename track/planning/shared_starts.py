@@ -33,9 +33,18 @@ def sharers_of(division: Division) -> dict[Section, list[int]]:
 
 
 def can_share(division: Division) -> bool:
-    """Trains can start together only in a stretch that has a lock, and only if all of them will leave."""
-    parked = {train.id for train in division.railway.trains if train.ceiling == 0}
-    return all(
+    """Trains can start together only in a stretch that has a lock, and only if all of them will leave.
+
+    Nor may they stand on one detector, which could not show that the first of them has left.
+    """
+    railway = division.railway
+    parked = {train.id for train in railway.trains if train.ceiling == 0}
+    detectors = [
+        detector
+        for start in railway.starts.values()
+        for detector in {railway.graph.pieces[step.piece].detector for step in start.steps} - {None}
+    ]
+    return len(detectors) == len(set(detectors)) and all(
         not section.is_overlay and section.locked and parked.isdisjoint(trains)
         for section, trains in sharers_of(division).items()
     )
