@@ -8,6 +8,7 @@ import sys
 from dataclasses import dataclass, replace
 
 from bus.messages import Turn
+from sim.verifier.findings import Breach
 from tests.actors.rig import Rig
 from tests.drawing import Sheet
 from track.advice.placement import place_sensors
@@ -272,14 +273,14 @@ KINDS = {
 }
 
 
-def _soak(first, last):
+def soak(first, last, generate, refusal_or_run):
     failures = 0
     for seed in range(first, last + 1):
         case = generate(seed)
         try:
             for problem in refusal_or_run(case)[:1]:
                 print(f"refused, {case.kind}: {problem}")
-        except AssertionError as error:
+        except (AssertionError, Breach) as error:
             failures += 1
             print(f"FAILED, {case.kind}: seed {seed}: {error}")
     print(f"{failures} of {last - first + 1} seeds failed.")
@@ -287,4 +288,4 @@ def _soak(first, last):
 
 
 if __name__ == "__main__":
-    sys.exit(bool(_soak(*map(int, sys.argv[1:]))))
+    sys.exit(bool(soak(*map(int, sys.argv[1:]), generate, refusal_or_run)))

@@ -18,14 +18,24 @@ def reasons(railway):
     return " ".join(str(it) for it in survey(railway, REACTION_S).problems if it.fatal)
 
 
+def at_mixed_ceilings(name):
+    railway = placed_layout(name)
+    return Rig(railway, speed=",".join(MIXED_CEILINGS[: len(railway.trains)]), late_ticks=5, seed=1)
+
+
 def odd_map(name):
     return load_railway(str(reference(f"maps/odd-{name}.map")))
 
 
 @pytest.mark.parametrize("name", WORKABLE)
+def test_two_hours_at_mixed_ceilings(name):
+    at_mixed_ceilings(name).assert_live(2 * 3600)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", WORKABLE)
 def test_ten_hours_at_mixed_ceilings(name):
-    railway = placed_layout(name)
-    rig = Rig(railway, speed=",".join(MIXED_CEILINGS[: len(railway.trains)]), late_ticks=5, seed=1)
+    rig = at_mixed_ceilings(name)
     for _ in range(5):
         rig.assert_live(2 * 3600)
     assert rig.world.seconds == pytest.approx(10 * 3600)
@@ -46,6 +56,7 @@ def test_a_single_line_with_opposed_trains_is_refused_whatever_its_sensors():
         "start-on-sensor",
         "three-cars",
         "three-trains",
+        "version-1",
     ],
 )
 def test_odd_maps_that_run_as_they_are(name):
@@ -53,7 +64,7 @@ def test_odd_maps_that_run_as_they_are(name):
     Rig(odd_map(name), late_ticks=5, seed=1).assert_live(1800)
 
 
-@pytest.mark.parametrize("name", ["no-sensors", "one-sensor", "version-1"])
+@pytest.mark.parametrize("name", ["no-sensors", "one-sensor"])
 def test_odd_maps_that_only_lack_sensors(name):
     assert "Add a sensor at" in reasons(odd_map(name))
     Rig(placed(odd_map(name)), late_ticks=5, seed=1).assert_live(1800)
@@ -62,7 +73,7 @@ def test_odd_maps_that_only_lack_sensors(name):
 @pytest.mark.parametrize(
     ("name", "reason"),
     [
-        ("no-trains", "The map has no trains."),
+        ("no-trains", "There is no train on the track."),
         ("overlapping-trains", "Trains 1 and 2 overlap at (2,4)."),
         ("small", "Trains 1 and 2 have nowhere to pass or make way for each other."),
     ],

@@ -1,11 +1,16 @@
 import pytest
 
-from tests.drawing import RIGHT, draw, loop, ring, turned_over
-from track.loading import load_railway, railway_of
+from tests.actors.rig import Rig
+from tests.drawing import DOWN, LEFT, RIGHT, draw, lab_with, loop, turned_over
+from track.loading import built_in_names, load_railway, railway_of, with_options
 from track.planning.plan import plan_railway
 from track.planning.sections import SectionGraph
 
 LAB = load_railway("lab")
+
+
+def pieces_of(graph):
+    return {section.pieces for section in graph.sections}
 
 
 def test_the_lab_track_has_its_nine_sections_and_each_switch_is_on_the_side_of_its_toe():
@@ -23,10 +28,32 @@ def test_sections_do_not_depend_on_which_way_up_the_map_is(quarter_turns):
     assert lengths[0] == lengths[1]
 
 
-def test_a_stretch_is_cut_between_trains_that_start_on_it():
-    plan = plan_railway(draw([ring(1, 1, 30, 10)], [((5, 1), 2, RIGHT), ((8, 1), 2, RIGHT)]), 0.5)
-    one, other = (train.start.locks for train in plan.trains.values())
-    assert not one & other
+@pytest.mark.parametrize("name", built_in_names())
+def test_each_built_in_design_has_the_lab_s_nine_sections(name):
+    assert pieces_of(plan_railway(load_railway(name), 0.5).graph) == pieces_of(SectionGraph(LAB))
+
+
+@pytest.mark.parametrize(
+    "trains",
+    [
+        pytest.param([((9, 11), 2, LEFT), ((14, 11), 2, LEFT)], id="one behind the other"),
+        pytest.param([((9, 11), 2, RIGHT), ((14, 11), 2, LEFT)], id="face to face"),
+        pytest.param([((19, 8), 1, DOWN), ((16, 9), 1, RIGHT)], id="on a single track"),
+        pytest.param([((8, 9), 2, LEFT), ((12, 9), 2, RIGHT)], id="back to back"),
+    ],
+)
+def test_trains_that_start_in_one_section_do_not_cut_it_and_leave_it_in_order(trains):
+    rig = Rig(lab_with(*trains), late_ticks=5, seed=1)
+    assert pieces_of(rig.plan.graph) == pieces_of(SectionGraph(LAB))
+    assert [sorted(order) for order in rig.plan.departures.values()] == [[1, 2]]
+    rig.assert_live(600)
+
+
+def test_a_stretch_is_cut_between_trains_only_if_they_cannot_share_it():
+    railway = lab_with(((9, 11), 2, LEFT), ((15, 11), 2, LEFT))
+    plan = plan_railway(with_options(railway, speed="15,0"), 0.5)
+    assert plan.graph.cuts
+    assert not plan.departures
 
 
 def test_parallel_dead_ends_and_their_picture_are_one_station():
