@@ -20,7 +20,7 @@ from track.planning.sites import site_label
 from track.planning.trust import Entry, other_remedies
 
 _MOST_PLACES = 12
-MOST_JUNCTIONS = 5000
+MOST_JUNCTIONS = 20_000
 """A set of sections is an integer with a bit for each, so planning slows with the square of their number."""
 
 
@@ -30,10 +30,10 @@ def for_size(railway: Railway) -> list[Problem]:
     loose = sum(
         end not in graph.joints for it in graph.pieces.values() for end in product([it.name], it.ends)
     )
-    if max(count, loose // 2) <= MOST_JUNCTIONS:
+    if max(count, loose) <= MOST_JUNCTIONS:
         return []
     cause = f"This track has {count:,} switches and crossings, and {loose:,} dead ends."
-    remedy = f"Keep to {MOST_JUNCTIONS:,} switches and crossings, and {2 * MOST_JUNCTIONS:,} dead ends."
+    remedy = f"Keep to {MOST_JUNCTIONS:,} switches and crossings, and as many dead ends."
     return [Problem(cause, remedy, railway.source)]
 
 
