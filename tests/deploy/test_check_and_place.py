@@ -8,6 +8,7 @@ from markdown_it import MarkdownIt
 
 from deploy.cli import main
 from tests.track.placing import LAYOUTS
+from tests.track.test_graph_file import INLINE
 from track.formats.tsim.mapfile import format_map, read_map
 
 NAME = "<b>*Ö*</b> | [x](http://a.b) `c` &amp; [red]\x1b[2J"
@@ -161,3 +162,16 @@ def test_place_does_not_write_a_map_over_a_railway_file(command, named):
     status, _, err = command("place", named, "-o", named)
     assert status == 2
     assert "not a railway file" in err
+
+
+def test_place_writes_a_graph_as_a_railway_file_and_lists_the_new_addresses(command, tmp_path):
+    (tmp_path / "my.toml").write_text(
+        f'{INLINE}[hardware]\ngateway = "mqtt"\nsensors = [{{at="S1",address=1}}]'
+    )
+    assert command("check", "my.toml", "--json")[0] == 1
+    assert "Name a .toml file" in command("place", "my.toml", "-o", "my.map")[2]
+    status, out, _ = command("place", "my.toml", "-o", "my.toml", "--json")
+    result = json.loads(out)
+    assert (status, sorted(result["addresses"])) == (0, result["added"])
+    assert result["sensors"] == sorted([*result["added"], "S1"])
+    assert command("check", "my.toml", "--json")[0] == 0

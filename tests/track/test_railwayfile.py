@@ -87,8 +87,8 @@ def test_the_map_is_found_from_the_files_folder(load, tmp_path, name):
 
 
 FAULTY = [
-    ('map = "lab"', "Begin it with: format = 1"),
-    ("format = 2\nnew = 1", "r.toml:1: format: This version of Trainspotting reads only format 1"),
+    ('map = "lab"', "Begin it with: format = 2"),
+    ("format = 3\nnew = 1", "r.toml:1: format: This version of Trainspotting reads formats up to 2"),
     ('format = true\nmap = "lab"', "format: true does not fit here. Write 1"),
     ("format = 1", "The key 'map' is missing"),
     ('format = 1\nmap = "gone.map"', "r.toml:2: map: There is no map 'gone.map'"),
@@ -209,7 +209,7 @@ MISWIRED = [
     ("dccex", "address = 101", "address = 1", "sensor id 1 is used twice"),
     ("dccex", "pin = 62", "pin = 22", "pin 22 is used twice"),
     ("dccex", "address = 1, thrown", 'address = "1><1", thrown', "no accessory address"),
-    ("dccex", "at = [17, 7]", "at = [18, 7]", "These switches have no address: (17, 7)"),
+    ("dccex", "at = [17, 7]", "at = [18, 7]", "These switches have no address: (17,7)"),
     ("dccex", "travel_s = 2", "feedback = true", "no feedback"),
     ("dccex", "device =", 'host = "x"\ndevice =', "not clear where"),
     ("dccex", "braking_mm_s2 = 50", "", "how well train 1 brakes"),

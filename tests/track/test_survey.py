@@ -150,7 +150,7 @@ def test_what_tsim_drops_and_loose_ends_are_notes(tmp_path):
 def test_an_empty_map_and_one_without_trains_are_described():
     assert not surveyed(railway_of(TrackMap(5, 5, {}))).ok
     findings = surveyed(railway_of(replace(LAB.map, trains=())))
-    assert [problem.cause for problem in findings.problems] == ["The map has no trains."]
+    assert [problem.cause for problem in findings.problems] == ["There is no train on the track."]
     assert len(findings.sections) == 9
 
 
