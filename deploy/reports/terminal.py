@@ -27,7 +27,7 @@ def print_survey(survey: Survey) -> None:
         return typer.style(text, fg=colours[section].terminal) if in_colour else text
 
     columns = shutil.get_terminal_size((120, 24)).columns
-    lines = list(sketch(survey, columns, paint))
+    lines = list(sketch(survey, columns, paint)) if survey.sections else []
     lines += [LEGEND, ""] if lines else []
     if not _can_print(LEGEND):
         lines = [line.translate(TO_ASCII) for line in lines]
