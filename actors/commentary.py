@@ -1,15 +1,28 @@
 """What observers are told: the layout, changes in each actor, and the messages between actors."""
 
-from msgspec import Struct
+import math
+
+from msgspec import UNSET, Struct
 from msgspec.structs import replace
 
 from actors import messages as said
 from actors.messages import Post
 from actors.rules import Rules
 from bus import messages as wire
-from bus.wire.reports import AnyReport, IncidentReport, LayoutReport, LogReport, SectionOutline, SensorReport
+from bus.wire.reports import (
+    AnyReport,
+    IncidentReport,
+    LayoutReport,
+    LogReport,
+    PieceOutline,
+    SectionOutline,
+    SensorReport,
+    TrackOutline,
+)
 from track.formats.tsim.mapfile import format_map
+from track.model.dimensions import Units
 from track.model.names import shown
+from track.model.railway import Railway
 from track.planning.plan import Plan
 
 
@@ -21,7 +34,33 @@ def layout_report(plan: Plan) -> LayoutReport:
         sections=tuple(SectionOutline(it.name, it.pieces, it.locked) for it in plan.graph.sections),
         train_names=tuple((train.id, train.name) for train in railway.trains if train.name),
         stations=tuple((station.name, station.pieces[0]) for station in plan.stations),
+        track=UNSET if railway.tsim_map else outline_of(railway),
+        units=railway.units if railway.units.mm else UNSET,
     )
+
+
+def outline_of(railway: Railway) -> TrackOutline:
+    """For a railway that is a graph, where every name is text."""
+    graph = railway.graph
+    joints = {end: (str(piece), other) for end, (piece, other) in graph.joints.items()}
+    pieces = (
+        PieceOutline(
+            str(name),
+            piece.kind,
+            piece.length,
+            tuple(joints.get((name, end)) for end in piece.ends),
+            tuple(it for it in railway.points.get(name, ()) if all(map(math.isfinite, it))),
+            railway.levels.get(name, ""),
+            piece.station,
+            piece.one_way,
+            None if piece.detector is None else str(piece.detector),
+            None if piece.moves_with is None else str(piece.moves_with),
+            piece.opposite,
+            tuple((str(spot.name), spot.at) for spot in graph.spots_on.get(name, ())),
+        )
+        for name, piece in graph.pieces.items()
+    )
+    return TrackOutline(tuple(pieces))
 
 
 def plant_report(event: wire.Event) -> AnyReport | None:
@@ -48,11 +87,11 @@ class Commentator:
         return replace(report, at=now)
 
 
-def log_report(sender: str, post: Post, now: float) -> LogReport:
-    return LogReport(sender, post.to, describe(post.message), at=now)
+def log_report(sender: str, post: Post, now: float, units: Units) -> LogReport:
+    return LogReport(sender, post.to, describe(post.message, units), at=now)
 
 
-def describe(message: Struct) -> str:
+def describe(message: Struct, units: Units) -> str:
     """A message in words."""
     if isinstance(message, said.Route):
         names = ", ".join(passage.section.name for passage in message.move.hop.passages) or "its own section"
@@ -66,6 +105,11 @@ def describe(message: Struct) -> str:
         return "the leader has left"
     if isinstance(message, said.Entrust) and message.token is None:
         return "obey no one"
+    if isinstance(message, wire.Drive) and units.mm:
+        return f"drive at {units.speed(message.speed)}"
+    if isinstance(message, said.Tail | said.Extend) and units.mm:
+        place = units.length(message.place or 0)
+        return f"tail is {place} in" if isinstance(message, said.Tail) else f"follow to {place}"
     if isinstance(message, wire.Sensed):
         return f"sensor {shown(message.sensor)} {'active' if message.active else 'inactive'}"
     return _WORDS.get(type(message), type(message).__name__.lower()).format(message)

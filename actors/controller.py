@@ -136,7 +136,9 @@ class Controller:
                 self._outlet.report(replace(cast("AlarmReport", message), at=self.now))
         if self.watched:
             for post in (post for post in posts if post.to != OBSERVERS):
-                self._outlet.report(log_report(rules.address, post, self.now))
+                self._outlet.report(
+                    log_report(rules.address, post, self.now, self._roster.plan.railway.units)
+                )
         if report := self._commentators[rules.address].news(self.now):
             self._outlet.report(report)
         with self._lock:
@@ -159,10 +161,9 @@ class Controller:
             if isinstance(message, Event) and (report := plant_report(message)):
                 self._outlet.report(report)
             if self.watched:
+                sender = PLANT if isinstance(message, Event) else "operator"
                 for post in posts:
-                    self._outlet.report(
-                        log_report(PLANT if isinstance(message, Event) else "operator", post, self.now)
-                    )
+                    self._outlet.report(log_report(sender, post, self.now, self._roster.plan.railway.units))
         if not self._in_flight:
             if self._newest_event > self._settled_event:
                 self._settled_event = self._newest_event

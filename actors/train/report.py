@@ -2,11 +2,15 @@
 
 from typing import Literal
 
+from msgspec import UNSET
+
 from actors.train.counters import Counters
+from actors.train.course import Course
 from actors.train.state import Phase, TrainState
-from bus.wire.reports import TrainReport
+from bus.wire.reports import Stretch, TrainReport
 from track.model.graph import Length
 from track.model.names import the
+from track.planning.sections import placed
 
 _Status = Literal["running", "waiting", "calling", "held", "parked", "alarm"]
 
@@ -18,6 +22,8 @@ def report_of(
     course, stage = state.course, state.stage
     status, reason = _status(state, awaited)
     calling = state.phase in (Phase.APPROACHING, Phase.CALLING)
+    front = min(far, limit) if stage else course.near
+    on_graph = isinstance(course.links[0].steps[0].piece, str)
     return TrainReport(
         train=counters.spec.id,
         speed=-state.speed if course.backward else state.speed,
@@ -28,8 +34,19 @@ def report_of(
         trips=counters.trips,
         top_speed=round(counters.top_speed),
         authority=tuple(course.pieces_between(tail, limit)),
-        extent=len(course.pieces_between(tail, min(far, limit) if stage else course.near)),
+        extent=len(course.pieces_between(tail, front)),
         held=state.held,
+        stretches=_stretches(course, tail, max(limit, front) if stage else front) if on_graph else UNSET,
+        within=round(front - max(tail, course.start)) if on_graph else UNSET,
+    )
+
+
+def _stretches(course: Course, first: Length, last: Length) -> tuple[Stretch, ...]:
+    return tuple(
+        Stretch(*step, round(max(first - at - start, 0)), round(min(last - at, end) - start))
+        for link, at in placed(course.links)
+        for step, start, end in zip(link.steps, link.bounds, link.bounds[1:], strict=False)
+        if at + end > first and at + start < last
     )
 
 

@@ -5,6 +5,7 @@ from typing import Literal
 from msgspec import UNSET, UnsetType
 
 from bus.messages import Message
+from track.model.dimensions import Units
 from track.model.graph import Position
 from track.model.names import Name
 
@@ -23,15 +24,52 @@ class SectionOutline(Message, frozen=True):
     locked: bool = True
 
 
+class PieceOutline(Message, frozen=True, omit_defaults=True):
+    name: str
+    kind: Literal["track", "switch", "crossing"]
+    length: int
+    joints: tuple[tuple[str, int] | None, ...]
+    """For each of its ends, the piece and the end that it is joined to. None is a buffer."""
+    points: tuple[tuple[float, float], ...] = ()
+    level: str = ""
+    station: str = ""
+    one_way: bool = False
+    detector: str | None = None
+    moves_with: str | None = None
+    opposite: bool = False
+    sensors: tuple[tuple[str, float], ...] = ()
+    """Each spot sensor, and how far it is from the first end."""
+
+
+class TrackOutline(Message, frozen=True):
+    """The track of a railway that is a graph. Observers lay it out, so the controller spends no time on it."""
+
+    pieces: tuple[PieceOutline, ...]
+
+
+class Stretch(Message, frozen=True):
+    """A part of one piece, which is passed from the end `entry` toward `leave`."""
+
+    piece: Name
+    entry: int
+    leave: int
+    start: int
+    end: int
+    """Both count from `entry`."""
+
+
 class LayoutReport(Report, frozen=True):
     """All that is needed to draw the railway."""
 
     name: str
     map: str
-    """The text of a clean tsim map."""
+    """The text of a clean tsim map. Empty if there is a `track`."""
     sections: tuple[SectionOutline, ...] = ()
     train_names: tuple[tuple[int, str], ...] = ()
     stations: tuple[tuple[str, Name], ...] = ()
+    track: TrackOutline | UnsetType = UNSET
+    units: Units | UnsetType = UNSET
+    """Left out where people see px."""
 
 
 class TrainReport(Report, frozen=True):
@@ -53,6 +91,10 @@ class TrainReport(Report, frozen=True):
     """The train is somewhere within this many cells at the start of `authority`."""
     held: bool = False
     """An operator holds it."""
+    stretches: tuple[Stretch, ...] | UnsetType = UNSET
+    """On a graph, `authority` to the millimetre."""
+    within: int | UnsetType = UNSET
+    """The train is somewhere within this length at the start of `stretches`."""
 
 
 class SectionReport(Report, frozen=True):
@@ -95,24 +137,13 @@ class LogReport(Report, frozen=True):
     text: str
 
 
-class Stretch(Message, frozen=True):
-    """The part of one piece that a train is on. Its engine faces from the end `entry` toward `leave`."""
-
-    piece: Name
-    entry: int
-    leave: int
-    start: int
-    end: int
-    """Both count from `entry`."""
-
-
 class Motion(Message, frozen=True):
     train: int
     speed: float
     cars: tuple[tuple[int, int], ...]
     """Each car's point in px, engine first. The centre of a cell is at 20 times its coordinates."""
     stretches: tuple[Stretch, ...] | UnsetType = UNSET
-    """On a graph, in place of `cars`: the track under the train, rearmost first."""
+    """On a graph, in place of `cars`: the track under the train, toward where its engine faces."""
 
 
 class PlantReport(Report, frozen=True):

@@ -42,7 +42,11 @@ def _objection(file: Path, template: str | None) -> Problem | None:
 
     where = str(file)
     if file.suffix.lower() == ".toml":
-        return Problem("The editor draws maps, not railway files.", "Name the .map file instead.", where)
+        remedy = (
+            "If the file has a `map`, name that .map file instead. If it has [[track]] tables, change them "
+            "in a text editor, and see the result with `trainspotting check FILE --svg picture.svg`."
+        )
+        return Problem("The editor draws maps, not railway files.", remedy, where)
     if os.path.lexists(file):
         remedy = "Leave out --from, or name a new file."
         return Problem("This file exists already.", remedy, where) if template else None

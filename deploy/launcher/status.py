@@ -76,9 +76,8 @@ class Status:
                     if report.reason
                     else f"{report.status}, for {report.destination}"
                 )
-                rows.append(
-                    f"{tally.names[train]:{width}}  speed {report.speed:3}  trips {report.trips:3}  {doing}"
-                )
+                speed = tally.speed(report.speed).rjust(len(tally.speed(0)) + 2)
+                rows.append(f"{tally.names[train]:{width}}  speed {speed}  trips {report.trips:3}  {doing}")
         if len(tally.trains) > room:
             rows.append(f"and {len(tally.trains) - room} more")
         text = Text("\n".join(map(printable, rows)), no_wrap=True, overflow="ellipsis")
@@ -117,7 +116,7 @@ def print_summary(tally: Tally, restarts: int) -> None:
     lines = [f"Ran {tally.seconds:.1f} layout seconds: {', '.join([*counts, _count(restarts, 'restart')])}."]
     for train, report in tally.trains.items():
         trips, top_speed = (report.trips, report.top_speed) if report else (0, 0)
-        lines.append(f"{tally.names[train]}: {_count(trips, 'trip')}, top speed {top_speed}")
+        lines.append(f"{tally.names[train]}: {_count(trips, 'trip')}, top speed {tally.speed(top_speed)}")
     lines += [f"Incident: {describe(incident)}" for incident in tally.incidents]
     lines += [f"Alarm, not cleared: {text}" for text in tally.alarms.values()]
     encoding = sys.stdout.encoding or "ascii"

@@ -23,6 +23,7 @@ class Tally:
         self.forced_stops = 0
         self.closed = False
         """The run's time is up. Only incidents still count, while the trains brake."""
+        self._units = railway.units
         self._say = say
         self._real_track = is_real_track(railway)
         self._clock_s: float | None = None
@@ -39,6 +40,10 @@ class Tally:
     def clean(self) -> bool:
         """An alarm halts trains, so it counts like a fault, also once it has been put right."""
         return not (self.incidents or self.alarms_raised)
+
+    def speed(self, speed: int) -> str:
+        """For people. On a map with no scale it is the bare number that tsim takes."""
+        return self._units.speed(speed) if self._units.mm else str(speed)
 
     def take(self, report: AnyReport) -> None:
         match report:

@@ -6,8 +6,11 @@ import msgspec
 from msgspec import Meta, Struct
 
 from bus.wire.reports import AnyReport, LayoutReport
+from deploy.drawing.diagram import diagram_of
+from track.errors import InputError, Problem
 from track.formats.tsim.mapfile import format_map, parse_map
 from track.grid import Cell, Side, Tile, TrackMap, TrainStart
+from track.model.dimensions import Units
 
 _Rails = Annotated[tuple[tuple[Side, Side], ...], Meta(max_length=2)]
 
@@ -65,7 +68,17 @@ def map_of(drawing: Drawing) -> TrackMap:
 
 
 def for_page(report: AnyReport) -> object:
-    """The report as the page wants it: a layout comes with its map already read."""
+    """The report as the page wants it: a layout comes with its map read, or its graph laid out."""
     if not isinstance(report, LayoutReport):
         return report
-    return {**msgspec.to_builtins(report), "map": drawing_of(parse_map(report.map)[0])}
+    units = report.units or Units()
+    layout = {
+        **msgspec.to_builtins(report),
+        "speeds": {"unit": units.speed_unit, "factor": units.speed_factor},
+    }
+    if not report.track:
+        return {**layout, "map": drawing_of(parse_map(report.map)[0])}
+    try:
+        return {**layout, "diagram": diagram_of(report.track)}
+    except (LookupError, ValueError):
+        raise InputError(Problem("Its pieces do not join up.", "Record the run again.")) from None

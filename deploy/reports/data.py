@@ -11,6 +11,7 @@ def survey_json(survey: Survey) -> dict[str, object]:
         "ok": survey.ok,
         "problems": [problem_json(problem) for problem in survey.problems],
         "reaction_s": survey.reaction_s,
+        "length_unit": "px" if survey.railway.tsim_map else "mm",
         "sections": [_section(section) for section in survey.sections],
         "spare_tracks": [_section(section) for section in survey.spare_tracks],
         "stations": [{"name": station.name, "cells": station.pieces} for station in survey.stations],

@@ -6,6 +6,8 @@ from html import escape
 
 from deploy.console.refusal import printable
 from deploy.reports.colours import colours_of
+from deploy.reports.graph_picture import graph_picture
+from deploy.reports.svg_parts import ERROR, INK, title
 from deploy.reports.tables import problem_lines, title_of, verdict_of
 from track.advice.survey import Survey
 from track.advice.survey.section_accounts import SectionAccount
@@ -16,25 +18,27 @@ _HALF_PX = CELL_PX // 2
 _LINE_PX = 13
 _CHAR_PX = 6
 """A generous width for a character of the caption."""
-_INK = "#222"
-_ERROR = "#c00"
+_NARROWEST_PX = 480
 
 
 def svg_of(survey: Survey) -> str:
-    track = survey.railway.map
-    cells = [*track.tiles, *((x + 1, y) for x, y in track.stations)]
-    width_px = max((max((x for x, _ in cells), default=0) + 2) * CELL_PX, 480)
-    map_px = (max((y for _, y in cells), default=0) + 2) * CELL_PX
+    if track := survey.railway.tsim_map:
+        cells = [*track.tiles, *((x + 1, y) for x, y in track.stations)]
+        width_px = max((max((x for x, _ in cells), default=0) + 2) * CELL_PX, _NARROWEST_PX)
+        map_px = (max((y for _, y in cells), default=0) + 2) * CELL_PX
+        scenery = _scenery(track, width_px // CELL_PX, map_px // CELL_PX - 1)
+        picture = [*scenery, *_rails(survey), *_markers(survey)]
+    else:
+        picture, width_px, map_px = graph_picture(survey)
+        width_px = max(width_px, _NARROWEST_PX)
     caption = list(_caption(survey, width_px // _CHAR_PX))
     width_px, height_px = width_px + CELL_PX, map_px + CELL_PX + (len(caption) + 1) * _LINE_PX
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{-CELL_PX} {-CELL_PX} {width_px} {height_px}" '
         f'width="{width_px * 3 // 2}" height="{height_px * 3 // 2}" font-family="sans-serif" font-size="9">',
-        _title(title_of(survey)),
+        title(title_of(survey)),
         f'<rect x="{-CELL_PX}" y="{-CELL_PX}" width="{width_px}" height="{height_px}" fill="#fff"/>',
-        *_scenery(track, width_px // CELL_PX - 1, map_px // CELL_PX - 1),
-        *_rails(survey),
-        *_markers(survey),
+        *picture,
         *(
             f'<text y="{map_px + index * _LINE_PX}" font-size="10" fill="{colour}">{escape(line)}</text>'
             for index, (line, colour) in enumerate(caption, 1)
@@ -46,8 +50,8 @@ def svg_of(survey: Survey) -> str:
 
 def _caption(survey: Survey, chars: int) -> Iterator[tuple[str, str]]:
     colours = colours_of(survey)
-    entries = [(verdict_of(survey), _INK)]
-    entries += [(line, _ERROR if line.startswith("error") else _INK) for line in problem_lines(survey)]
+    entries = [(verdict_of(survey), INK)]
+    entries += [(line, ERROR if line.startswith("error") else INK) for line in problem_lines(survey)]
     for section in (*survey.sections, *survey.spare_tracks):
         name = printable(section.name) + ("" if section.locked else " (no lock)")
         entries.append((f"{section.number}  {name}", colours[section.number].web))
@@ -63,7 +67,7 @@ def _scenery(track: TrackMap, columns: int, rows: int) -> Iterator[str]:
         if tile.buffer is not None:
             bar = "m-6 0h12" if tile.buffer in (Side.UP, Side.DOWN) else "m0 -6v12"
             path = f"M{_point(cell, tile.buffer.opposite)}L{_point(cell)}{bar}"
-            yield f'<path d="{path}" fill="none" stroke="{_INK}" stroke-width="3"/>'
+            yield f'<path d="{path}" fill="none" stroke="{INK}" stroke-width="3"/>'
 
 
 def _rails(survey: Survey) -> Iterator[str]:
@@ -79,7 +83,7 @@ def _rails(survey: Survey) -> Iterator[str]:
         dashes = "" if section.locked else ' stroke-dasharray="7 3"'
         yield (
             f'<path d="{path}" fill="none" stroke="{colours[section.number].web}" stroke-width="3"{dashes}>'
-            f"{_title(f'{section.name}: {section.why}')}</path>"
+            f"{title(f'{section.name}: {section.why}')}</path>"
         )
     for section in sections:
         x, y = _label_cell(section, track)
@@ -94,12 +98,12 @@ def _markers(survey: Survey) -> Iterator[str]:
             yield f'<path d="{path}" fill="none" stroke="#555" stroke-width="11"/>'
             yield _label(train.cell, str(train.id), "#fff")
     for sensor in survey.sensors:
-        purpose = _title(" ".join((f"Sensor {shown(sensor.cell)}.", *sensor.purposes)))
-        yield _circle(cell_of(sensor.cell), track, f'r="3.5" fill="#fff" stroke="{_INK}"', purpose)
+        purpose = title(" ".join((f"Sensor {shown(sensor.cell)}.", *sensor.purposes)))
+        yield _circle(cell_of(sensor.cell), track, f'r="3.5" fill="#fff" stroke="{INK}"', purpose)
     for problem in survey.problems:
         if problem.cell in track.tiles and problem.cell:
-            style = f'r="8" fill="none" stroke="{_ERROR if problem.fatal else "#999"}" stroke-width="1.5"'
-            yield _circle(cell_of(problem.cell), track, style, _title(f"{problem.cause} {problem.remedy}"))
+            style = f'r="8" fill="none" stroke="{ERROR if problem.fatal else "#999"}" stroke-width="1.5"'
+            yield _circle(cell_of(problem.cell), track, style, title(f"{problem.cause} {problem.remedy}"))
 
 
 def _label_cell(section: SectionAccount, track: TrackMap) -> Cell:
@@ -119,18 +123,14 @@ def _curve(step: Step) -> str:
     return f"M{_point(step.cell, step.entry)}Q{_point(step.cell)} {_point(step.cell, step.leave)}"
 
 
-def _circle(cell: Cell, track: TrackMap, style: str, title: str) -> str:
+def _circle(cell: Cell, track: TrackMap, style: str, hint: str) -> str:
     """On the rail, which in a curve passes beside the middle of the cell."""
     tile = track.tiles[cell]
     ends = [side.of((0, 0)) for side in tile.rails[0]] if tile.is_plain else []
     x, y = (cell[i] * CELL_PX + _HALF_PX + sum(end[i] for end in ends) * _HALF_PX / 4 for i in (0, 1))
-    return f'<circle cx="{x:g}" cy="{y:g}" {style}>{title}</circle>'
+    return f'<circle cx="{x:g}" cy="{y:g}" {style}>{hint}</circle>'
 
 
 def _label(cell: tuple[float, float], text: str, colour: str) -> str:
     x, y = cell[0] * CELL_PX + _HALF_PX, cell[1] * CELL_PX + _HALF_PX + 3
     return f'<text x="{x:g}" y="{y:g}" text-anchor="middle" fill="{colour}">{text}</text>'
-
-
-def _title(text: str) -> str:
-    return f"<title>{escape(printable(text))}</title>"

@@ -9,6 +9,7 @@ from track.advice.survey import Survey
 from track.advice.survey.approaches import Approach, Limit
 from track.advice.survey.section_accounts import SectionAccount
 from track.grid import CELL_PX
+from track.model.dimensions import Units
 from track.model.names import shown
 
 
@@ -43,12 +44,16 @@ def tables_of(survey: Survey) -> list[Table]:
     """Those that have rows."""
     tables = [
         _sections(
+            survey,
             "Sections",
             "Each is a lock, held from before a train enters until its tail is out.",
             survey.sections,
         ),
         _sections(
-            "Spare tracks", "These have no lock, which is safe for two trains only.", survey.spare_tracks
+            survey,
+            "Spare tracks",
+            "These have no lock, which is safe for two trains only.",
+            survey.spare_tracks,
         ),
         _stations(survey),
         _trains(survey),
@@ -62,28 +67,41 @@ def tables_of(survey: Survey) -> list[Table]:
     ]
 
 
-def _sections(title: str, lead: str, sections: Sequence[SectionAccount]) -> Table:
-    rows: list[tuple[str, ...]] = [(str(it.number), it.name, str(len(it.pieces)), it.why) for it in sections]
-    return Table(title, lead, ("No.", "Name", "Cells", "Why"), rows, [it.number for it in sections])
+def _sections(survey: Survey, title: str, lead: str, sections: Sequence[SectionAccount]) -> Table:
+    units, pieces = survey.railway.units, survey.railway.graph.pieces
+
+    def size(section: SectionAccount) -> str:
+        length = sum(pieces[piece].length for piece in section.pieces)
+        return units.length(length) if units.mm else str(len(section.pieces))
+
+    rows: list[tuple[str, ...]] = [(str(it.number), it.name, size(it), it.why) for it in sections]
+    columns = ("No.", "Name", "Length" if units.mm else "Cells", "Why")
+    return Table(title, lead, columns, rows, [it.number for it in sections])
 
 
 def _stations(survey: Survey) -> Table:
-    rows: list[tuple[str, ...]] = [(it.name, " ".join(map(shown, it.pieces))) for it in survey.stations]
+    rows: list[tuple[str, ...]] = [
+        (it.name, (" " if survey.railway.tsim_map else ", ").join(map(shown, it.pieces)))
+        for it in survey.stations
+    ]
     return Table("Stations", "", ("Name", "Platforms"), rows)
 
 
 def _trains(survey: Survey) -> Table:
+    units = survey.railway.units
     rows: list[tuple[str, ...]] = [
         (
             f"{train.spec.id} {train.spec.name}".strip(),
             shown(train.cell),
-            f"{train.spec.length / CELL_PX:.3g}",
-            "none" if train.spec.ceiling is None else str(train.spec.ceiling),
+            units.length(train.spec.length) if units.mm else f"{train.spec.length / CELL_PX:.3g}",
+            "none" if train.spec.ceiling is None else _speed(train.spec.ceiling, units),
             train.work or "-",
         )
         for train in survey.trains
     ]
-    return Table("Trains", "", ("Train", "Starts", "Cells", "Ceiling", "Work"), rows)
+    return Table(
+        "Trains", "", ("Train", "Starts", "Length" if units.mm else "Cells", "Ceiling", "Work"), rows
+    )
 
 
 def _sensors(survey: Survey) -> Table:
@@ -94,22 +112,31 @@ def _sensors(survey: Survey) -> Table:
 
 
 def _approaches(survey: Survey) -> Table:
+    units = survey.railway.units
     lead = (
-        "The highest speed, in px/s, at which a train may come up to a sensor if it has to stop at the "
-        f"end of that track, with its order {survey.reaction_s:g} layout seconds late. A train that holds "
+        f"The highest speed, in {units.speed_unit}, at which a train may come up to a sensor if it has to stop "
+        f"at the end of that track, with its order {survey.reaction_s:g} layout seconds late. A train that holds "
         'the track beyond is not slowed. "Off" is the moment when the tail leaves the sensor.'
     )
     columns = ("Section", "Trains", "Highest speed", "Limited by", "At the last sensor", "To stop before")
-    return Table("Approaches", lead, columns, [_approach(approach) for approach in survey.approaches])
+    return Table("Approaches", lead, columns, [_approach(it, units) for it in survey.approaches])
 
 
-def _approach(approach: Approach) -> tuple[str, ...]:
+def _approach(approach: Approach, units: Units) -> tuple[str, ...]:
     before = approach.before + (f", station {approach.station}" if approach.station else "")
     speeds = ("-", "no sensor", "-")
     if approach.limits:
         first, last = approach.limits[0], approach.limits[-1]
-        speeds = str(first.speed), f"{_edge(first)}, {first.room} px", f"{last.speed} at {_edge(last)}"
+        speeds = (
+            _speed(first.speed, units),
+            f"{_edge(first)}, {units.length(first.room)}",
+            f"{_speed(last.speed, units)} at {_edge(last)}",
+        )
     return approach.section, _ranges(approach.trains), *speeds, before
+
+
+def _speed(speed: int, units: Units) -> str:
+    return units.speed(speed) if units.mm else str(speed)
 
 
 def _edge(limit: Limit) -> str:

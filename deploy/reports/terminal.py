@@ -29,6 +29,8 @@ def print_survey(survey: Survey) -> None:
     columns = shutil.get_terminal_size((120, 24)).columns
     lines = list(sketch(survey, columns, paint)) if survey.sections else []
     lines += [LEGEND, ""] if lines else []
+    if not survey.railway.tsim_map:
+        lines += ["To see the track, add --svg picture.svg.", ""]
     if not _can_print(LEGEND):
         lines = [line.translate(TO_ASCII) for line in lines]
     for table in tables_of(survey):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bus.wire.reports import LogReport, PlantReport, SectionReport, TrainReport
+from bus.wire.reports import LogReport, Motion, PlantReport, SectionReport, TrainReport
 from sim.verifier.findings import Finding
 from track.grid import CELL_PX
 from track.model.names import shown
@@ -25,8 +25,7 @@ def story_of(finding: Finding) -> list[str]:
     lines = list(_events(finding, followed if len(followed) < len(trains) else None))[-_LAST_LINES:]
     for motion in frames[-1].trains if frames else ():
         if motion.train in cast:
-            x, y = motion.cars[0]
-            line = f"Train {motion.train} is at {shown((round(x / CELL_PX), round(y / CELL_PX)))}"
+            line = f"Train {motion.train} is {_whereabouts(motion)}"
             held = [it.section for it in sections.values() if motion.train in it.holders]
             line += f" and holds {', '.join(held) or 'no token'}."
             report = trains[motion.train]
@@ -36,6 +35,14 @@ def story_of(finding: Finding) -> list[str]:
                 else line
             )
     return [*lines, str(finding.breach)]
+
+
+def _whereabouts(motion: Motion) -> str:
+    if motion.stretches:
+        front = motion.stretches[-1]
+        return f"{front.end} mm into {shown(front.piece)}"
+    x, y = motion.cars[0]
+    return f"at {shown((round(x / CELL_PX), round(y / CELL_PX)))}"
 
 
 def _concerned(finding: Finding, trains: list[int], sections: list[SectionReport]) -> list[int]:

@@ -85,7 +85,7 @@ class Retracing:
         mail = self._system.mail
         for index, message in (mail.posts.values[post] for post in result.delivered):
             if not isinstance(message, Start):
-                to, text = mail.addresses[index], describe(message)
+                to, text = mail.addresses[index], describe(message, self._system.roster.plan.railway.units)
                 self._add(LogReport(_sender(message, to), to, _anonymous(text)))
         self._state = result.state
         self._show(result.state)
