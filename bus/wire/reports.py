@@ -42,7 +42,7 @@ class PieceOutline(Message, frozen=True, omit_defaults=True):
 
 
 class TrackOutline(Message, frozen=True):
-    """The track of a railway that is a graph. Observers lay it out, so the controller spends no time on it."""
+    """The track of a railway that is a graph. Observers lay it out, which spares the controller."""
 
     pieces: tuple[PieceOutline, ...]
 

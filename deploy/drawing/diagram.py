@@ -104,7 +104,7 @@ def _stacked(edges: list[Edge]) -> tuple[Points, list[Level]]:
 
 def _posts(edges: list[Edge]) -> dict[str, tuple[float, float]]:
     """Separate railways follow one another."""
-    posts, length = {}, 0.0
+    posts, length = dict[str, tuple[float, float]](), 0.0
     for group in groups_of(edges):
         axis = Axis(group)
         own = {edge.track.name: axis.posts(edge) for edge in group}

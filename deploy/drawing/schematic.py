@@ -62,25 +62,34 @@ class _Schematic:
         return self._axis.heading(port) * (-1 if port.leg == 1 else 1)
 
     def _lines(self, edges: list[Edge]) -> list[_Line]:
-        lines, unseen = [], {edge.track.name for edge in edges}
-        for start in (*edges, *self._legs):
+        lines = []
+        # A node's line may have no track, if its straight legs all belong to tracks that are left over.
+        for start in (node for node in self._legs if node not in self._line_at):
             line, waiting = _Line(), [start]
             while waiting:
-                it = waiting.pop()
-                if isinstance(it, Edge) and it.track.name in unseen:
-                    unseen.remove(it.track.name)
-                    self._line_of[it.track.name] = line
-                    line.edges.append(it)
-                    line.branches += [port for port in it.ports if self._fork(port)]
-                    waiting += [port.node for port in it.ports if not self._fork(port)]
-                elif not isinstance(it, Edge) and it not in self._line_at:
-                    self._line_at[it] = line
-                    line.nodes.append(it)
-                    waiting += [edge for port, edge in self._legs[it].values() if not self._fork(port)]
-            if xs := [self._axis.x[node] for node in (*line.nodes, *(port.node for port in line.branches))]:
-                line.west, line.east = min(xs), max(xs)
-                lines.append(line)
+                if (node := waiting.pop()) not in self._line_at:
+                    self._line_at[node] = line
+                    line.nodes.append(node)
+                    for port, edge in self._legs[node].values():
+                        if not self._fork(port) and edge not in self._axis.left_over:
+                            waiting += self._add(edge, line)
+            lines.append(line)
+        for edge in edges:
+            if edge.track.name not in self._line_of:
+                lines.append(_Line())
+                self._add(edge, lines[-1])
+        for line in lines:
+            xs = [self._axis.x[node] for node in (*line.nodes, *(port.node for port in line.branches))]
+            line.west, line.east = min(xs), max(xs)
         return lines
+
+    def _add(self, edge: Edge, line: _Line) -> list[Node]:
+        """Gives the nodes through which the line goes on."""
+        if edge.track.name not in self._line_of:
+            self._line_of[edge.track.name] = line
+            line.edges.append(edge)
+            line.branches += [port for port in edge.ports if self._fork(port)]
+        return [port.node for port in edge.ports if not self._fork(port)]
 
     def _is_crossover(self, line: _Line) -> bool:
         return (

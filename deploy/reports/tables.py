@@ -114,9 +114,9 @@ def _sensors(survey: Survey) -> Table:
 def _approaches(survey: Survey) -> Table:
     units = survey.railway.units
     lead = (
-        f"The highest speed, in {units.speed_unit}, at which a train may come up to a sensor if it has to stop "
-        f"at the end of that track, with its order {survey.reaction_s:g} layout seconds late. A train that holds "
-        'the track beyond is not slowed. "Off" is the moment when the tail leaves the sensor.'
+        f"The highest speed, in {units.speed_unit}, at which a train may come up to a sensor if it has to "
+        f"stop at the end of that track, with its order {survey.reaction_s:g} layout seconds late. A train "
+        'that holds the track beyond is not slowed. "Off" is the moment when the tail leaves the sensor.'
     )
     columns = ("Section", "Trains", "Highest speed", "Limited by", "At the last sensor", "To stop before")
     return Table("Approaches", lead, columns, [_approach(it, units) for it in survey.approaches])

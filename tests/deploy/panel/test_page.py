@@ -7,23 +7,29 @@ from contextlib import closing
 from urllib.parse import urlsplit
 
 import msgspec
+import pytest
 from playwright.sync_api import expect
 
+from actors.commentary import outline_of
 from bus.messages import ClearAlarm, EmergencyStop, Hold, Pace, Resume, SetCeiling
 from bus.observer.client import RequestError
 from bus.wire.reports import (
     AlarmReport,
     IncidentReport,
+    LayoutReport,
     LogReport,
     PlantReport,
     SectionOutline,
     SectionReport,
+    SensorReport,
+    Stretch,
 )
 from deploy.panel.drawing import drawing_of
 from deploy.panel.embedded import EmbeddedPanel
 from sim.physics import World
 from tests.bus.live import until
 from tests.deploy.panel.staging import LAB, command, lab_layout, record_a_crash, train_report
+from tests.graphs import GraphFile
 
 MARKUP = "<img src=x onerror=alert(1)></text><script>1</script>"
 
@@ -213,3 +219,32 @@ def test_a_replay_that_was_cut_short_can_be_scrubbed_and_jumps_to_its_incident(p
         expect(page.locator("#mimic .marker")).to_have_count(1)
         page.goto("about:blank")
     assert (replay.returncode, replay.rest) == (0, "")
+
+
+def test_a_graph_shows_its_levels_its_trains_to_the_millimetre_and_scale_speeds(page, panel):
+    file = GraphFile(scale=87).track(MARKUP, None, "ramp", 2000, station=MARKUP, level=MARKUP, detector="D")
+    railway = file.track("Cellar", "ramp", None, 2000).train("Cellar").railway()
+    for report in (
+        LayoutReport(
+            "graph", "", stations=((MARKUP, MARKUP),), track=outline_of(railway), units=railway.units
+        ),
+        PlantReport("dccex"),
+        SensorReport("D", active=True),
+        train_report(
+            speed=250, authority=(MARKUP,), stretches=(Stretch(MARKUP, 0, 1, 500, 2000),), within=500
+        ),
+    ):
+        panel.publish(report)
+    page.goto(panel.url)
+    expect(page.locator(".pace")).to_have_text("78 km/h")
+    (left, whole), (start, width) = (
+        page.locator(it).evaluate("path => [path.getBBox().x, path.getBBox().width]")
+        for it in (".detector.active", ".uncertain .cars")
+    )
+    assert [(start - left) / whole, width / whole] == pytest.approx([0.25, 0.25], abs=0.01)
+    all_levels = page.locator("#mimic").get_attribute("viewBox")
+    page.get_by_label("Level").select_option(label=MARKUP)
+    expect(page.locator("#mimic")).not_to_have_attribute("viewBox", all_levels)
+    assert page.locator("body img, body script").count() == 1  # The logo.
+    page.get_by_label("Ceiling of train 1").press_sequentially("47\n")
+    until(lambda: panel.requests == [SetCeiling(1, 150)])

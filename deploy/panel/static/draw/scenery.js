@@ -42,17 +42,21 @@ export function nameStations(map, stations) {
   });
 }
 
+export const placedAt = ([x, y, heading = 0]) =>
+  `translate(${x.toFixed(2)} ${y.toFixed(2)}) rotate(${heading.toFixed(1)})`;
+
+export const drawSensor = (track, cell) =>
+  drawSensorAt(pointAt(track.stepsIn(cell).slice(0, 1), CELL / 2), place(cell));
+
 /** When active it stretches into a bar, which shows on both sides of the train that stands over it. */
-export function drawSensor(track, cell) {
-  const [x, y, heading] = pointAt(track.stepsIn(cell).slice(0, 1), CELL / 2);
-  const transform = `translate(${x} ${y}) rotate(${heading})`;
+export function drawSensorAt(point, name) {
+  const transform = placedAt(point);
   const dot = svg("rect", { class: "dot", x: -1.7, y: -1.7, width: 3.4, height: 3.4, rx: 1.7 });
   const bar = svg("rect", { class: "bar", x: -1.7, y: -8, width: 3.4, height: 16, rx: 1.7 });
-  return svg("g", { class: "sensor", transform }, svg("title", {}, `Sensor ${place(cell)}`), dot, bar);
+  return svg("g", { class: "sensor", transform }, svg("title", {}, `Sensor ${name}`), dot, bar);
 }
 
-export function drawMarker(cell) {
-  const [cx, cy] = centre(cell);
+export function drawMarker([cx, cy]) {
   return svg(
     "g",
     { class: "marker" },
@@ -100,36 +104,21 @@ export class TrainFigure {
     const tip = front + CAR_REACH - 5;
     const pitch = cars > 1 ? (front - rear) / (cars - 1) : 0;
     const middles = Array.from({ length: cars }, (_, car) => rear + car * pitch);
-    this.#show(
-      middles.map((at) => pathOf(route, at - CAR_REACH, Math.min(tip, at + CAR_REACH))).join(""),
-      false,
-    );
-    const [x, y, heading] = pointAt(route, tip);
-    setAttribute(
-      this.nose,
-      "transform",
-      `translate(${x.toFixed(2)} ${y.toFixed(2)}) rotate(${heading.toFixed(1)})`,
-    );
-    this.#label(route, cars > 1 ? (rear + front) / 2 : front - 2);
+    const path = middles.map((at) => pathOf(route, at - CAR_REACH, Math.min(tip, at + CAR_REACH))).join("");
+    this.show(path, pointAt(route, cars > 1 ? (rear + front) / 2 : front - 2), pointAt(route, tip));
   }
 
   /** For a train that is only known to be somewhere on `route`. */
   drawSomewhereOn(route) {
-    this.#show(pathOf(route), true);
-    this.#label(route, (route.length * CELL) / 2);
+    this.show(pathOf(route), pointAt(route, (route.length * CELL) / 2), null);
   }
 
-  #show(path, uncertain) {
+  /** Its number goes at `point`. With no `nose`, it is only known to be somewhere on the path. */
+  show(path, point, nose) {
+    this.point = point;
     setAttribute(this.cars, "d", path);
-    this.element.classList.toggle("uncertain", uncertain);
-  }
-
-  #label(route, distance) {
-    this.point = pointAt(route, distance);
-    setAttribute(
-      this.badge,
-      "transform",
-      `translate(${this.point[0].toFixed(2)} ${this.point[1].toFixed(2)})`,
-    );
+    setAttribute(this.badge, "transform", placedAt(point.slice(0, 2)));
+    if (nose) setAttribute(this.nose, "transform", placedAt(nose));
+    this.element.classList.toggle("uncertain", !nose);
   }
 }

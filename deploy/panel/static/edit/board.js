@@ -60,7 +60,7 @@ export class Board {
     this.names.replaceChildren(...nameStations(this.map, stations));
     const marked = problems.filter((problem) => problem.cell).map(({ cell, fatal }) => ({ cell, fatal }));
     rebuild(this.markers, marked, () =>
-      marked.map(({ cell, fatal }) => svg("g", { class: fatal ? "bad" : "warning" }, drawMarker(cell))),
+      marked.map(({ cell, fatal }) => svg("g", { class: fatal ? "bad" : "warning" }, drawMarker(centre(cell)))),
     );
   }
 

@@ -1,22 +1,21 @@
 // The time-distance diagram. A steep line is a fast train, a level one stands, and lines cross where trains pass.
 
 import { svg } from "../dom.js";
-import { CELL, centre } from "../draw/track.js";
+import { CELL } from "../draw/track.js";
 import { clock, hue } from "../words.js";
 import { SPAN_S } from "./history.js";
-import { stationsOf } from "./railway.js";
 
 const MARGIN = { left: 92, right: 34, top: 12, bottom: 22 };
 const LINE_HEIGHT = 14;
 const FASTEST_PX_PER_S = 150;
 
 /** If a train is being followed, only its line is shown, and the other trains on it are faint. */
-export function drawDiagram(element, { history, layout }, following) {
+export function drawDiagram(element, { history, picture }, following) {
   const { width, height } = element.getBoundingClientRect();
   const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
   const start = Math.max(history.since ?? 0, history.now - SPAN_S);
   const x = (time) => +(MARGIN.left + ((time - start) / SPAN_S) * (right - MARGIN.left)).toFixed(1);
-  const { from, to } = history.stretches.get(following) ?? { from: 0, to: history.length || 1 };
+  const { from, to } = history.stretches.get(following) ?? picture.axis;
   const isShown = (distance) => from - CELL / 2 <= distance && distance < to - CELL / 2;
   const y = (distance) =>
     +(MARGIN.top + ((distance - from) / (to - from)) * (bottom - MARGIN.top)).toFixed(1);
@@ -31,7 +30,7 @@ export function drawDiagram(element, { history, layout }, following) {
   }
 
   const [landmarkFits, numberFits] = [spacer(), spacer()];
-  for (const [name, distance] of landmarks(history, layout)) {
+  for (const [name, distance] of picture.landmarks()) {
     if (!isShown(distance) || !landmarkFits(y(distance))) continue;
     const short = name.length > 13 ? `${name.slice(0, 12)}…` : name;
     parts.push(svg("path", { class: "grid", d: `M${MARGIN.left} ${y(distance)}H${right}` }));
@@ -42,7 +41,7 @@ export function drawDiagram(element, { history, layout }, following) {
     if (history.stretches.has(following) && history.stretches.get(train).from !== from) continue;
     const d = line.map(
       (point, n) =>
-        `${n && !leaps(line[n - 1], point, history.length) ? "L" : "M"}${x(point[0])} ${y(point[1])}`,
+        `${n && !leaps(line[n - 1], point, picture.axis.to) ? "L" : "M"}${x(point[0])} ${y(point[1])}`,
     );
     const [time, distance] = line.at(-1);
     const faint = following !== null && following !== train;
@@ -67,21 +66,4 @@ function leaps([before, from], [after, to], length) {
 function spacer() {
   const taken = [];
   return (at) => taken.every((other) => Math.abs(other - at) >= LINE_HEIGHT) && taken.push(at);
-}
-
-/** Names and their distances, the most important first. */
-function landmarks(history, layout) {
-  const beside = ([x, y]) =>
-    [0, -1, 1, -2, 2].flatMap((d) => [
-      [x, y + d],
-      [x + d, y],
-    ]);
-  const sections = [...layout.sections].sort((a, b) => b.cells.length - a.cells.length);
-  return [
-    ...stationsOf(layout).map(([name, cell]) => [name, beside(cell)]),
-    ...sections.map(({ name, cells }) => [name, cells.slice(cells.length / 2)]),
-  ].flatMap(([name, cells]) => {
-    const distance = cells.map((cell) => history.distanceAt(centre(cell))).find((each) => each !== null);
-    return distance === undefined ? [] : [[name, distance]];
-  });
 }

@@ -1,26 +1,14 @@
 // The mimic diagram: the track, who holds it, and the trains on it.
 
-import { rebuild, setAttribute, svg } from "../dom.js";
-import {
-  TrainFigure,
-  boundsOf,
-  drawMarker,
-  drawRails,
-  drawSensor,
-  drawStation,
-  nameStations,
-  railPath,
-} from "../draw/scenery.js";
-import { CELL, pathOf, pointAt, toeOf } from "../draw/track.js";
+import { byId, html, rebuild, setAttribute, svg } from "../dom.js";
+import { TrainFigure, drawMarker } from "../draw/scenery.js";
 import { Viewport } from "../draw/viewport.js";
-import { hue, place } from "../words.js";
-import { labelPlace } from "./labels.js";
-import { stationsOf } from "./railway.js";
-import { glide } from "./motion.js";
+import { hue } from "../words.js";
 
 const LAYERS = [
   "stations",
   "sections",
+  "detectors",
   "rails",
   "switches",
   "authority",
@@ -39,16 +27,20 @@ export class Mimic {
     Object.assign(this, { element, railway, viewport: new Viewport(element) });
     element.addEventListener("pointerdown", () => (this.following = null));
     element.parentElement.querySelector("#zoom-fit").addEventListener("click", () => (this.following = null));
+    byId("level").addEventListener("change", ({ target }) => {
+      this.following = null;
+      this.viewport.fit(this.picture.levels[target.value] ?? this.picture.bounds);
+    });
   }
 
   /** Show all but the trains' movement. */
   update() {
-    if (this.track !== this.railway.track) this.#build();
+    if (this.picture !== this.railway.picture) this.#build();
     const { railway } = this;
-    for (const [cell, dot] of this.sensors)
-      dot.classList.toggle("active", railway.sensors.get(cell) === true);
-    for (const [cell, group] of this.switches) {
-      rebuild(group, String(this.track.positions.get(String(cell))), () => this.#drawSwitch(cell));
+    for (const [name, dot] of this.sensors)
+      dot.classList.toggle("active", railway.sensors.get(name) === true);
+    for (const [name, group] of this.switches) {
+      rebuild(group, this.#lie(name), () => this.#drawSwitch(name));
     }
     for (const section of this.sections) this.#updateSection(section);
     rebuild(this.layers.markers, this.#troubleSpots(), () => this.#troubleSpots().map(drawMarker));
@@ -58,10 +50,10 @@ export class Mimic {
   /** Move the trains, `part` of the way to where the `plant` report has them. */
   animate({ plant, part }) {
     const from = this.railway.plant;
-    if (this.track !== this.railway.track || !from) return;
+    if (this.picture !== this.railway.picture || !from) return;
     if (this.glidingFrom !== from || this.glidingTo !== plant) this.#aim(from, plant);
     for (const train of this.trains.values()) {
-      if (train.glide) train.figure.draw((train.body = train.glide(part)));
+      if (train.glide) this.picture.drawBody(train.figure, (train.body = train.glide(part)));
     }
     const point = this.trains.get(this.following)?.figure.point;
     if (point) this.viewport.centreOn(point, FOLLOWING_SCALE);
@@ -72,59 +64,55 @@ export class Mimic {
     const goals = new Map(to.trains.map((motion) => [motion.train, motion]));
     for (const motion of from.trains) {
       const train = this.#train(motion.train);
-      train.glide = glide(this.track, motion, goals.get(motion.train) ?? motion, train.body);
+      train.glide = this.picture.glide(motion, goals.get(motion.train) ?? motion, train.body);
     }
   }
 
   #build() {
-    const { track, layout } = this.railway;
-    Object.assign(this, { track, trains: new Map(), following: null });
+    const { picture, layout } = this.railway;
+    Object.assign(this, { picture, trains: new Map(), following: null });
     const layers = (this.layers = Object.fromEntries(
       LAYERS.map((name) => [name, svg("g", { class: name })]),
     ));
     this.element.replaceChildren(...Object.values(layers));
-    const stationNames = nameStations(layout.map, stationsOf(layout));
-    layers.stations.append(...layout.map.stations.map(drawStation), ...stationNames);
-    layers.rails.append(drawRails(layout.map, { switches: false }));
-    this.sensors = new Map(layout.map.sensors.map((cell) => [String(cell), drawSensor(track, cell)]));
-    for (const dot of this.sensors.values()) layers.sensors.append(dot);
-    const switches = layout.map.tiles.filter((tile) => toeOf(tile) !== undefined);
-    this.switches = switches.map(({ cell }) => [cell, layers.switches.appendChild(svg("g"))]);
+    layers.stations.append(...picture.drawStations());
+    layers.rails.append(...picture.drawRails());
+    this.sensors = picture.drawSensors();
+    for (const it of this.sensors.values()) layers[it.matches(".detector") ? "detectors" : "sensors"].append(it);
+    this.switches = picture.switches.map((name) => [name, layers.switches.appendChild(svg("g"))]);
     this.sections = layout.sections.map((outline) => ({
       outline,
       band: layers.sections.appendChild(svg("g")),
-      label: layers.labels.appendChild(svg("text", labelPlace(track, outline.cells))),
-      switches: outline.cells.map(String).filter((cell) => track.tiles.get(cell)?.rails.length === 2),
+      label: layers.labels.appendChild(svg("text", picture.labelPlace(outline))),
+      switches: picture.switchesIn(outline),
     }));
-    this.viewport.fit(boundsOf(layout.map));
+    const pages = picture.levels.map(({ name }, value) => html("option", { value }, name || "Unnamed level"));
+    byId("level").replaceChildren(html("option", { value: "" }, "All levels"), ...pages);
+    byId("level").hidden = pages.length < 2;
+    this.viewport.fit(picture.bounds);
+  }
+
+  /** What the drawing of a switch depends on. */
+  #lie(name) {
+    const { positions, pieces } = this.picture.track;
+    return String(positions.get(String(pieces?.get(name).moves_with ?? name)));
   }
 
   /** The leg that is set is drawn whole, and the other faintly. */
-  #drawSwitch(cell) {
-    const position = this.track.positions.get(String(cell));
-    const legs = this.track.tiles.get(String(cell)).rails.map(([entry, leave]) => {
-      const set = this.track.isSet({ cell, entry, leave });
-      return svg("path", { class: set ? "rail" : "rail unset", d: railPath(cell, [entry, leave]) });
-    });
-    const state = position === null ? "moving or unknown" : (position ?? "left");
-    return [svg("title", {}, `Switch ${place(cell)}: ${state}`), ...legs];
+  #drawSwitch(name) {
+    const { position, legs, label } = this.picture.switchState(name);
+    return [
+      svg("title", {}, `Switch ${label}: ${position ?? "moving or unknown"}`),
+      ...legs.map(({ d, set }) => svg("path", { class: set ? "rail" : "rail unset", d })),
+    ];
   }
 
   #updateSection({ outline, band, label, switches }) {
     const { holders = [], waiting = [] } = this.railway.sections.get(outline.name) ?? {};
-    rebuild(band, [holders[0], switches.map((cell) => String(this.track.positions.get(cell)))], () => {
-      const route = this.track.through(outline.cells);
-      if (!route.length) return [];
-      const attributes = { class: holders.length ? `held ${hue(holders[0])}` : "free" };
-      const [cx, cy] = pointAt(route, CELL / 2);
-      const isCrossing = route.length === 1 && switches.length === 1;
-      const d = pathOf(route, 1, route.length * CELL - 1);
-      const title = svg("title", {}, outline.name);
-      return [
-        isCrossing
-          ? svg("circle", { ...attributes, cx, cy, r: 4 }, title)
-          : svg("path", { ...attributes, d }, title),
-      ];
+    rebuild(band, [holders[0], switches.map((name) => this.#lie(name))], () => {
+      const [tag, shape] = this.picture.band(outline);
+      const attributes = { ...shape, class: holders.length ? `held ${hue(holders[0])}` : "free" };
+      return [svg(tag, attributes, svg("title", {}, outline.name))];
     });
     const numbers = (trains) =>
       trains.map((train) => svg("tspan", { class: `number ${hue(train)}` }, ` ${train}`));
@@ -140,7 +128,7 @@ export class Mimic {
       const figure = new TrainFigure(number);
       this.layers.trains.append(figure.element);
       const authority = this.layers.authority.appendChild(svg("path", { class: hue(number) }));
-      this.trains.set(number, { figure, authority, route: [] });
+      this.trains.set(number, { figure, authority });
     }
     return this.trains.get(number);
   }
@@ -148,33 +136,27 @@ export class Mimic {
   #updateTrain(number) {
     const [train, report] = [this.#train(number), this.railway.trains.get(number)];
     if (train.report !== report) {
-      Object.assign(train, { report, route: this.track.through(report?.authority ?? []) });
-      setAttribute(train.authority, "d", pathOf(train.route) + endOfAuthority(train.route));
+      train.report = report;
+      const { d, end } = this.picture.authority(report ?? {});
+      setAttribute(train.authority, "d", d + (end ? barAcross(end) : ""));
     }
-    const { route } = train;
-    if (route.length && !this.railway.plant?.trains.some((motion) => motion.train === number)) {
+    if (report && !this.railway.plant?.trains.some((motion) => motion.train === number)) {
       train.glide = null;
-      train.figure.drawSomewhereOn(route.slice(0, Math.max(1, report.extent)));
+      this.picture.drawReported(train.figure, report);
     }
   }
 
   #troubleSpots() {
     const { alarms, incidents, motions } = this.railway;
-    const crashes = [...incidents.values()].flatMap(({ train }) => {
-      const { cars = [], speed } = motions.get(train) ?? {};
-      return cars.length && !speed ? [cars[0].map((px) => px / CELL)] : [];
-    });
-    return [...alarms.values()]
-      .map((alarm) => alarm.cell)
-      .filter(Boolean)
-      .concat(crashes);
+    const crashed = [...incidents.values()].map(({ train }) => motions.get(train));
+    return [
+      ...[...alarms.values()].map(({ cell }) => cell && this.picture.pointOf(cell)),
+      ...crashed.map((motion) => motion && !motion.speed && this.picture.noseOf(motion)),
+    ].filter(Boolean);
   }
 }
 
-/** A bar across the track. */
-function endOfAuthority(route) {
-  if (!route.length) return "";
-  const [x, y, heading] = pointAt(route, route.length * CELL - 1);
+function barAcross([x, y, heading]) {
   const [dx, dy] = [Math.sin, Math.cos].map((ratio) => 4.5 * ratio((heading * Math.PI) / 180));
   return `M${x - dx} ${y + dy}L${x + dx} ${y - dy}`;
 }

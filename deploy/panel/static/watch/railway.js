@@ -1,13 +1,10 @@
 // All that the page knows of the railway, kept up from the reports.
 
-import { Track, centre } from "../draw/track.js";
+import { GraphPicture } from "./graph_picture.js";
 import { History } from "./history.js";
+import { MapPicture } from "./map_picture.js";
 
 const LOG_LENGTH = 5000;
-
-/** Each station as [name, cell]. Only our own controller knows their names. */
-export const stationsOf = ({ stations, map }) =>
-  stations.length ? stations : map.stations.map((cell) => ["Station", cell]);
 
 export class Railway {
   layout = null;
@@ -24,8 +21,9 @@ export class Railway {
   #begin(layout) {
     const same = JSON.stringify({ ...layout, at: 0 }) === JSON.stringify({ ...this.layout, at: 0 });
     if (!same) {
-      Object.assign(this, { layout, track: new Track(layout.map), plant: null, log: [] });
-      this.history = new History(this.track);
+      const picture = layout.track ? new GraphPicture(layout) : new MapPicture(layout);
+      Object.assign(this, { layout, picture, track: picture.track, plant: null, log: [] });
+      this.history = new History();
       this.names = new Map(layout.train_names);
     }
     this.#forgetReports();
@@ -84,15 +82,10 @@ export class Railway {
     return this.names.get(train) || `Train ${train}`;
   }
 
-  /** Each train's middle, in px: where it really is if the plant knows, or else the middle of its extent. */
+  /** Each train's post: where it really is if the plant knows, or else the middle of its extent. */
   whereabouts() {
-    const points = new Map();
-    const middle = (list) => list[Math.floor(list.length / 2)];
-    for (const { train, authority, extent } of this.trains.values()) {
-      if (authority.length && extent > 0) points.set(train, centre(middle(authority.slice(0, extent))));
-    }
-    for (const { train, cars } of this.plant.trains) if (cars.length) points.set(train, middle(cars));
-    return points;
+    const known = new Map([...this.trains, ...this.motions]);
+    return [...known].map(([train, news]) => [train, this.picture.postOf(news)]).filter(([, post]) => post);
   }
 
   #note(entry) {

@@ -5,6 +5,8 @@ import { capital, count, hue } from "../words.js";
 
 // Beyond this, only the train that is followed shows its journey and its controls.
 const MOST_FULL_CARDS = 8;
+// In the railway's own unit: px/s on a map, and mm/s on a graph.
+const HIGHEST_CEILING = { map: 1000, graph: 5000 };
 
 export const trainChip = (train) => html("span", { class: `chip ${hue(train)}` }, train);
 
@@ -30,7 +32,7 @@ export class Roster {
   }
 
   #card(train) {
-    const parts = ["name", "status", "speed", "journey", "reason"];
+    const parts = ["name", "status", "speed", "unit", "journey", "reason"];
     const card = Object.fromEntries(parts.map((part) => [part, html("span", { class: part })]));
     const follow = () => (this.mimic.following = this.mimic.following === train ? null : train);
     card.follow = html(
@@ -42,8 +44,6 @@ export class Roster {
     card.ceiling = html("input", {
       type: "number",
       min: 0,
-      max: 1000,
-      step: 1,
       placeholder: "none",
       "aria-label": `Ceiling of train ${train}`,
       onchange: ({ target }) => {
@@ -51,7 +51,7 @@ export class Roster {
         this.source.send({
           type: "setceiling",
           train,
-          speed: target.value === "" ? null : target.valueAsNumber,
+          speed: target.value === "" ? null : this.#ownSpeed(target.valueAsNumber),
         });
       },
     });
@@ -63,11 +63,16 @@ export class Roster {
       "div",
       { class: "head" },
       card.follow,
-      html("span", { class: "pace" }, card.speed, " px/s"),
+      html("span", { class: "pace" }, card.speed, " ", card.unit),
     );
     const doing = html("div", { class: "doing" }, card.status, " ", card.reason);
     card.element = html("li", { "data-train": train }, head, doing, card.journey, card.controls);
     return card;
+  }
+
+  /** From the unit that people see. Only 0 may become 0, since that parks the train. */
+  #ownSpeed(shown) {
+    return shown && Math.max(1, Math.round(shown / this.railway.layout.speeds.factor));
   }
 
   #fill(card, train, motion) {
@@ -77,7 +82,12 @@ export class Roster {
       ? "stopped"
       : (report?.status ?? (speed ? "running" : "standing"));
     setText(card.name, this.railway.nameOf(train));
-    setText(card.speed, Math.round(speed));
+    const { speeds, track } = this.railway.layout;
+    const shown = (own) => Math.round(own * speeds.factor);
+    setText(card.speed, shown(speed));
+    setText(card.unit, speeds.unit);
+    setAttribute(card.ceiling, "title", `In ${speeds.unit}`);
+    setAttribute(card.ceiling, "max", Math.floor(HIGHEST_CEILING[track ? "graph" : "map"] * speeds.factor));
     setText(card.status, statusWord(status, report?.reason ?? "", speed));
     setAttribute(card.element, "data-status", status);
     setAttribute(card.follow, "aria-pressed", this.mimic.following === train);
@@ -89,14 +99,15 @@ export class Roster {
     const journey = [
       report.destination && `To ${report.destination}`,
       count(report.trips, "trip"),
-      `top ${report.top_speed}`,
+      `top ${shown(report.top_speed)}`,
     ];
     setText(card.journey, journey.filter(Boolean).join(" · "));
     card.held = report.held;
     setText(card.hold, card.held ? "Release" : "Hold");
     setAttribute(card.hold, "aria-label", `${card.hold.textContent} train ${train}`);
     card.controls.disabled = this.source.link !== "up";
-    if (document.activeElement !== card.ceiling) card.ceiling.value = report.ceiling ?? "";
+    if (document.activeElement !== card.ceiling)
+      card.ceiling.value = report.ceiling === null ? "" : shown(report.ceiling);
   }
 }
 

@@ -1,0 +1,88 @@
+"""Whatever the graph, its drawing hangs together as its track does."""
+
+import math
+import random
+from xml.etree import ElementTree
+
+import pytest
+
+from actors.commentary import outline_of
+from deploy.drawing.diagram import diagram_of
+from deploy.reports.svg import svg_of
+from deploy.reports.tables import tables_of
+from tests.graphs import GraphFile
+from track.advice.survey import survey
+
+
+def tangle(seed):
+    """Junctions of every kind, with their legs joined at random. Some tracks have points."""
+    dice, file, legs = random.Random(seed), GraphFile(), []
+    for number in range(dice.randrange(1, 7)):
+        kinds = (file.switch, file.switch, file.crossing, file.three_way, file.double_slip, file.scissors)
+        legs += dice.choice(kinds)(f"J{number}")
+    legs += [None] * (2 + len(legs) % 2) + ["joint"] * 2
+    dice.shuffle(legs)
+    for number, ends in enumerate(zip(legs[::2], legs[1::2], strict=True)):
+        points = [[dice.randrange(9), dice.randrange(9)] for _ in range(dice.randrange(1, 4))]
+        drawn = dice.random() < (0, 0.5, 1)[seed % 3]
+        length_mm = dice.choice((0, 300, 2400) if ends[0] != ends[1] and all(ends) else (2400,))
+        file.track(f"T{number}", *ends, length_mm, points=points if drawn else None)
+    return file
+
+
+def loop(**keys):
+    file = GraphFile(**keys)
+    (west, a, b), (east, c, d) = file.switch("W1"), file.switch("W2")
+    file.track("West", None, west, station="A").track("East", east, None, station="B")
+    return file.track("Main", b, c, 2500).track("Loop", a, d).train("West")
+
+
+def shapes_of(file):
+    return diagram_of(outline_of(file.railway())).shapes
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_joined_ends_are_drawn_at_one_place(seed):
+    railway = tangle(seed).railway()
+    tips = {
+        (name, end): point
+        for name, shape in diagram_of(outline_of(railway)).shapes.items()
+        for rail in shape.rails
+        for end, point in zip(rail.ends, (rail.points[0], rail.points[-1]), strict=True)
+    }
+    assert all(math.dist(tips[a], tips[b]) < 0.1 for a, b in railway.graph.joints.items())
+
+
+@pytest.mark.parametrize("drawn", [(), ("Main",), ("West", "East", "Main")])
+def test_a_loop_lies_beside_its_main_line(drawn):
+    file = loop()
+    points = {"West": [[0, 0], [5, 0]], "Main": [[5, 0], [15, 0]], "East": [[15, 0], [20, 0]]}
+    for track in file.tables["track"]:
+        track["points"] = points[track["name"]] if track["name"] in drawn else None
+    shapes = shapes_of(file)
+    main, beside = ([y for _, y in shapes[name].rails[0].points] for name in ("Main", "Loop"))
+    assert max(main) == min(main)
+    assert max(abs(y - main[0]) for y in beside) > 20
+    assert drawn or max(beside) < main[0]
+
+
+def test_points_keep_their_angle_and_levels_lie_apart():
+    file = GraphFile().track("Up", None, "ramp", points=[[0, 0], [3, 4]], level="Top")
+    file.track("Down", "ramp", None, points=[[0, 0], [3, 4]], level="Cellar").train("Up")
+    diagram = diagram_of(outline_of(file.railway()))
+    (x, y), *_, (far_x, far_y) = diagram.shapes["Up"].rails[0].points
+    assert (far_y - y) / (far_x - x) == pytest.approx(4 / 3, abs=0.01)
+    assert [level.name for level in diagram.levels] == ["Top", "Cellar"]
+    assert far_y < diagram.levels[1].top < diagram.shapes["Down"].rails[0].points[0][1]
+
+
+def test_check_gives_scale_speeds_and_keeps_names_as_text():
+    name = "</text><script>1</script>"
+    file = loop(scale=87).track(name, level=name).equip("beams")
+    file.tables["train"][0]["ceiling"] = 250
+    found = survey(file.railway(), 0.5)
+    trains = next(table for table in tables_of(found) if table.title == "Trains")
+    assert trains.rows[0][2:4] == ("500 mm", "78 km/h")
+    picture = ElementTree.fromstring(svg_of(found))
+    assert name in picture.itertext()
+    assert not picture.findall(".//{*}script")
