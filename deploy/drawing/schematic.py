@@ -5,6 +5,7 @@ so they spread the legs apart as if they were roads.
 """
 
 import heapq
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import count
@@ -26,6 +27,7 @@ class _Line:
     """Where it leaves other lines."""
     west: float = 0
     east: float = 0
+    y: float = 0
 
 
 def schematic(edges: list[Edge]) -> dict[str, list[complex]]:
@@ -40,12 +42,21 @@ class _Schematic:
         for edge in edges:
             for port in edge.ports:
                 self._legs[port.node][port.leg] = port, edge
-        self._y: dict[Node, float] = {}
+        self._placed: dict[_Line, None] = {}
         self._used: dict[float, list[tuple[float, float]]] = defaultdict(list)
         self.points: dict[str, list[complex]] = {}
         self._line_at: dict[Node, _Line] = {}
         self._line_of: dict[str, _Line] = {}
-        self._place(self._lines([edge for edge in edges if edge not in axis.left_over]))
+        lines = self._lines([edge for edge in edges if edge not in axis.left_over])
+        self._place(lines)
+        for edge in axis.left_over:
+            self._make_room_to_turn(edge)
+        crossovers = {line for line in lines if self._is_crossover(line)}
+        for line in crossovers:
+            line.y = sum(self._line_at[it.node].y for it in line.branches) / 2
+        for line in lines:
+            for edge in line.edges:
+                self.points[edge.track.name] = self._way_along(edge, None if line in crossovers else line.y)
         for turn, edge in enumerate(axis.left_over):
             self.points[edge.track.name] = self._way_round(edge, LANE * (1 + turn % 4 / 2))
 
@@ -100,42 +111,58 @@ class _Schematic:
 
     def _place(self, lines: list[_Line]) -> None:
         """Outward from the longest line. Short ones go first, so that long ones pass outside them."""
-        turns, placed = count(), set[_Line]()
-        waiting = [(0.0, next(turns), max(lines, key=lambda it: it.east - it.west), -LANE, 1)]
+        turns, longest = count(), max(lines, key=lambda it: it.east - it.west)
+        waiting = [(0.0, next(turns), longest, _Line(), 1, longest.west)]
         while waiting:
-            _, _, line, y, side = heapq.heappop(waiting)
-            if line in placed:
+            _, _, line, parent, side, x = heapq.heappop(waiting)
+            if line in self._placed:
                 continue
-            placed.add(line)
-            if not self._is_crossover(line):
-                y = self._free_lane(y + side * LANE, side, line.west, line.east)
-            self._y.update(dict.fromkeys(line.nodes, y))
-            for edge in line.edges:
-                self.points[edge.track.name] = [complex(0, y)]
-            for other, fork in self._neighbours(line):
-                heapq.heappush(waiting, (other.east - other.west, next(turns), other, y, fork))
-        crossovers = [line for line in lines if self._is_crossover(line)]
-        for line in crossovers:
-            self._y.update(dict.fromkeys(line.nodes, sum(self._y[it.node] for it in line.branches) / 2))
-        for line in lines:
-            for edge in line.edges:
-                lane = None if line in crossovers else self.points[edge.track.name][0].imag
-                self.points[edge.track.name] = self._way_along(edge, lane)
+            if self._is_crossover(line):
+                line.y = parent.y
+            else:
+                line.y = self._free_lane(parent.y + side * LANE, side, line.west, line.east, joins_at=x)
+            self._placed[line] = None
+            for other, fork, node in self._neighbours(line):
+                span = other.east - other.west
+                heapq.heappush(waiting, (span, next(turns), other, line, fork, self._axis.x[node]))
 
-    def _neighbours(self, line: _Line) -> list[tuple[_Line, int]]:
+    def _neighbours(self, line: _Line) -> list[tuple[_Line, int, Node]]:
+        """Each with the side on which it lies, and the node where they meet."""
         forks = [it for node in line.nodes for it in self._legs[node].values()]
-        found = [(self._line_of.get(edge.track.name), self._fork(port)) for port, edge in forks]
-        found += [(self._line_at[port.node], -self._fork(port)) for port in line.branches]
-        return [(other, fork) for other, fork in found if other and fork]
+        found = [(self._line_of.get(edge.track.name), self._fork(port), port.node) for port, edge in forks]
+        found += [(self._line_at[port.node], -self._fork(port), port.node) for port in line.branches]
+        return [(other, fork, node) for other, fork, node in found if other and fork]
 
-    def _free_lane(self, y: float, side: int, west: float, east: float) -> float:
-        while any(west < other_east and other_west < east for other_west, other_east in self._used[y]):
-            y += side * LANE
+    def _free_lane(self, y: float, side: int, west: float, east: float, joins_at: float = math.inf) -> float:
+        """A line that it would have to cross on its way out from `joins_at` is pushed outward."""
+        while rivals := [it for it in self._used[y] if west < it[1] and it[0] < east]:
+            if any(first + 1 < joins_at < last - 1 for first, last in rivals):
+                self._push_outward(y, side)
+            else:
+                y += side * LANE
         self._used[y].append((west - 1, east + 1))
         return y
 
+    def _push_outward(self, y: float, side: int) -> None:
+        def pushed(lane: float) -> float:
+            return lane + side * LANE if side * (lane - y) >= 0 else lane
+
+        self._used = defaultdict(list, {pushed(lane): spans for lane, spans in self._used.items()})
+        for line in self._placed:
+            line.y = pushed(line.y)
+
+    def _make_room_to_turn(self, edge: Edge) -> None:
+        """A track that is left over begins in the lane beside its switch, and no line may lie there."""
+        for port in (port for port in edge.ports if self._fork(port)):
+            start, side = self._middle(port), self._fork(port)
+            far = start.real + self._axis.heading(port) * (3 * LANE + edge.drawn_length / 3)
+            (west, east), y = sorted((start.real, far)), start.imag + side * LANE
+            if any(west < last and first < east for first, last in self._used[y]):
+                self._push_outward(y, side)
+            self._used[y].append((west, east))
+
     def _middle(self, port: Port) -> complex:
-        return complex(self._axis.x[port.node], self._y[port.node])
+        return complex(self._axis.x[port.node], self._line_at[port.node].y)
 
     def _way_along(self, edge: Edge, lane: float | None) -> list[complex]:
         first, last = map(self._middle, edge.ports)

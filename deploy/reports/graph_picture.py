@@ -13,6 +13,8 @@ from deploy.reports.svg_parts import ERROR, INK, title
 from track.advice.survey import Survey
 from track.model.names import Name
 
+_NAMED_MM = 600
+"""A shorter track has room only for its number."""
 _Pieces = dict[Name, PieceOutline]
 
 
@@ -43,7 +45,7 @@ def _scenery(diagram: Diagram, piece: PieceOutline) -> Iterator[str]:
             across = 6j * _unit(tip - inner)
             yield _path([[tip - across, tip + across]], f'stroke="{INK}" stroke-width="3"', "Buffer")
     if piece.one_way:
-        *_, before, tip = along(diagram, piece, 0, (piece.length or 1) * 0.4)
+        *_, before, tip = along(diagram, piece, 0, (piece.length or 1) * 0.25)
         barbs = [tip + _unit(tip - before) * complex(-6, side) for side in (-6, 6)]
         yield _path([[barbs[0], tip, barbs[1]]], f'stroke="{INK}" stroke-width="1.5"', "One way")
     if piece.kind != "track":
@@ -65,7 +67,7 @@ def _sections(survey: Survey, diagram: Diagram, pieces: _Pieces) -> Iterator[str
                 f"{section.name}: {section.why}",
             )
             longest = max(own, key=lambda it: it.length)
-            label = f"{section.number} {section.name}" if longest.kind == "track" else str(section.number)
+            label = f"{section.number} {section.name}" if longest.length >= _NAMED_MM else str(section.number)
             yield _text(
                 _middle(diagram, longest) - 9j, label, f'text-anchor="middle" font-size="8" fill="{colour}"'
             )

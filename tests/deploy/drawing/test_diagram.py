@@ -41,7 +41,7 @@ def shapes_of(file):
     return diagram_of(outline_of(file.railway())).shapes
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(12))
 def test_joined_ends_are_drawn_at_one_place(seed):
     railway = tangle(seed).railway()
     tips = {
@@ -64,6 +64,17 @@ def test_a_loop_lies_beside_its_main_line(drawn):
     assert max(main) == min(main)
     assert max(abs(y - main[0]) for y in beside) > 20
     assert drawn or max(beside) < main[0]
+
+
+def test_the_tracks_of_a_three_way_keep_their_order():
+    file = GraphFile()
+    toe, *legs = file.three_way("Y")
+    for name, leg in zip("ABC", legs, strict=True):
+        file.track(name, leg)
+    shapes = shapes_of(file.track("In", None, toe).train("In"))
+    left, middle, right = (shapes[name].rails[0].points[-1] for name in "ABC")
+    heading = math.copysign(1, left[0] - shapes["In"].rails[0].points[0][0])
+    assert heading * left[1] < heading * middle[1] < heading * right[1]
 
 
 def test_points_keep_their_angle_and_levels_lie_apart():

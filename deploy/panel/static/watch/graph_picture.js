@@ -5,6 +5,8 @@ import { Graph, lengthOf, partOf } from "../draw/graph.js";
 import { drawSensorAt, placedAt } from "../draw/scenery.js";
 
 const NOSE_PX = 5;
+// Slips and crossovers are made of pieces shorter than this, whose labels would cover one another.
+const SHORT_MM = 600;
 
 const samePiece = (a) => (b) => a.piece === b.piece && a.entry === b.entry;
 
@@ -46,7 +48,7 @@ export class GraphPicture {
       svg("path", { class: "rail", d: this.#whole(this.pieces.filter(({ kind }) => kind !== "switch")) }),
       ...this.pieces.flatMap(({ name, joints, one_way }) => [
         ...joints.flatMap((joint, end) => (joint ? [] : [mark(name, end, "M0 -5V5", "Buffer")])),
-        ...(one_way ? [mark(name, 0.4, "M-4 -4L1 0L-4 4", "One way")] : []),
+        ...(one_way ? [mark(name, 0.25, "M-4 -4L1 0L-4 4", "One way")] : []),
       ]),
     ];
   }
@@ -86,13 +88,14 @@ export class GraphPicture {
 
   /** Above its longest track. Sections that share that track, as a detector's may, go one above another. */
   labelPlace({ cells }) {
-    const { name, kind } = this.#longest(cells) ?? {};
+    const { name, kind, length } = this.#longest(cells) ?? {};
     const [x, y, heading] = this.track.pointOn(name) ?? [0, 0, 0];
     const earlier = (this.labelled ??= new Map()).get(name) ?? 0;
     this.labelled.set(name, earlier + 1);
     if (kind === "track" && Math.abs(Math.cos((heading * Math.PI) / 180)) < 0.7)
       return { x: x + 9, y: y - 6 * earlier, class: "beside" };
-    return { x, y: kind === "track" ? y - 10 - 6 * earlier : y + 10 + 6 * earlier };
+    if (length >= SHORT_MM) return { x, y: y - 10 - 6 * earlier };
+    return { x, y: y + 7 + 3 * earlier, class: "small" };
   }
 
   #longest(names) {
