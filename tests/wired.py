@@ -36,7 +36,7 @@ def example(kind, edits=None):
 
 
 class Heard:
-    """What a session has reported."""
+    """What a conversation has reported."""
 
     def __init__(self):
         self.edges, self.positions, self.throws, self.faults, self.stops = [], [], [], [], 0

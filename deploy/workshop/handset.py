@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
-from bus.gateways.dccex import dccex_driver
-from bus.gateways.mqtt import mqtt_driver
-from bus.gateways.wired.connection import Driver
+from bus.gateways.dccex import dccex_connection
+from bus.gateways.mqtt import mqtt_connection
+from bus.gateways.wired.connection import TrackConnection
 from bus.wire.ending_signals import on_ending_signal
 from deploy.workshop.rehearsing import require_wired
 from track.errors import InputError, Problem
@@ -38,38 +38,38 @@ class Handset:
         self._positions: dict[Name, Position | None] = {}
         self._fault = ""
         self._news = threading.Event()
-        self.driver: Driver[Any] = (dccex_driver if railway.gateway == "dccex" else mqtt_driver)(
-            railway, self
-        )
+        self.connection: TrackConnection[Any] = (
+            dccex_connection if railway.gateway == "dccex" else mqtt_connection
+        )(railway, self)
 
     def clock(self) -> float:
         return time.monotonic() * self.hardware.rate
 
     def drive(self, train: int, step: int) -> None:
         """A step that is negative backwards, as the railway file sees it."""
-        with self.driver.session() as session:
-            session.set_step(train, abs(step), (step < 0) == self.hardware.locomotives[train].inverted)
+        with self.connection.conversation() as conversation:
+            conversation.set_step(train, abs(step), (step < 0) == self.hardware.locomotives[train].inverted)
 
     def brake(self, train: int) -> None:
-        with self.driver.session() as session:
-            session.set_step(train, 0, session.is_forward(train))
+        with self.connection.conversation() as conversation:
+            conversation.set_step(train, 0, conversation.is_forward(train))
 
     def halt(self) -> None:
         """Stop every train at once, whatever its momentum."""
-        with self.driver.session() as session:
-            session.stop()
+        with self.connection.conversation() as conversation:
+            conversation.stop()
         # The next speed replaces the stop, so the decoders need time to hear it.
         self.wait(self.railway.sensor_delay_s)
-        with self.driver.session() as session:
-            session.resume()
-        self.wait_for(lambda: session.is_open, _SWITCH_GRACE_S + self.railway.sensor_delay_s)
+        with self.connection.conversation() as conversation:
+            conversation.resume()
+        self.wait_for(lambda: conversation.is_open, _SWITCH_GRACE_S + self.railway.sensor_delay_s)
 
     def throw(self, switch: Name, position: Position) -> Position | None:
         """Where the switch lies afterwards, as far as the track can tell."""
-        with self.driver.session() as session:
+        with self.connection.conversation() as conversation:
             if not self.hardware.switches[switch].feedback:
                 self._positions.pop(switch, None)
-            session.throw(switch, position)
+            conversation.throw(switch, position)
         travel_s = self.hardware.switches[switch].travel_s
         self.wait(travel_s)
         self.wait_for(lambda: self._positions.get(switch) == position, _SWITCH_GRACE_S)
@@ -121,6 +121,6 @@ def handset_for(railway: Railway) -> Iterator[Handset]:
         raise KeyboardInterrupt
 
     handset = Handset(railway)
-    with on_ending_signal(interrupt), closing(handset.driver):
-        handset.driver.open()
+    with on_ending_signal(interrupt), closing(handset.connection):
+        handset.connection.open()
         yield handset

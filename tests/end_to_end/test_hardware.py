@@ -68,7 +68,11 @@ class RehearsedGraph(Rehearsed):
             '2400, station = "Väst': '3000, station = "Väst',
             '2400, station = "East': '3000, station = "East',
         }
-        return example_file("graph", folder, SLACK | longer | (AS_MQTT if self.way == "mqtt" else {}))
+        return example_file(
+            "graph",
+            folder,
+            SLACK | longer | {'"engine"': '"whole"'} | (AS_MQTT if self.way == "mqtt" else {}),
+        )
 
     def fewest_trips(self):
         calls, under = self._stations[1], self.rig.world.trains[1].path.copy()

@@ -2,26 +2,26 @@
 
 from functools import partial
 
-from bus.gateways.dccex.dccex_conversation import DccExSession
+from bus.gateways.dccex.dccex_conversation import DccExConversation
 from bus.gateways.dccex.links import SerialLink, TcpLink
-from bus.gateways.wired.connection import Driver
+from bus.gateways.wired.connection import TrackConnection
 from bus.gateways.wired.conversation import Listener
 from bus.gateways.wired.wired_gateway import WiredGateway, wiring_for
 from track.model.railway import Railway
 
-__all__ = ["DccExGateway", "dccex_driver"]
+__all__ = ["DccExGateway", "dccex_connection"]
 
 
-def dccex_driver(railway: Railway, listener: Listener) -> Driver[bytes]:
+def dccex_connection(railway: Railway, listener: Listener) -> TrackConnection[bytes]:
     link = wiring_for("dccex", railway).dccex
-    session = DccExSession(railway, listener)
+    conversation = DccExConversation(railway, listener)
     if link.device:
-        return Driver(session, partial(SerialLink, link.device, link.baud), link.device)
-    return Driver(session, partial(TcpLink, link.host, link.port), f"{link.host}:{link.port}")
+        return TrackConnection(conversation, partial(SerialLink, link.device, link.baud), link.device)
+    return TrackConnection(conversation, partial(TcpLink, link.host, link.port), f"{link.host}:{link.port}")
 
 
 class DccExGateway(WiredGateway):
     kind = "dccex"
 
     def __init__(self, railway: Railway) -> None:
-        super().__init__(railway, dccex_driver)
+        super().__init__(railway, dccex_connection)

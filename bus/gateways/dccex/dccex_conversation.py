@@ -17,7 +17,7 @@ from bus.gateways.dccex.greeting import Greeting
 from bus.gateways.dccex.inputs import Inputs
 from bus.gateways.dccex.tracks import Tracks
 from bus.gateways.dccex.turnouts import Turnouts
-from bus.gateways.wired.conversation import Listener, Session
+from bus.gateways.wired.conversation import Conversation, Listener
 from track.model.names import listed, the
 from track.model.railway import Railway
 
@@ -40,10 +40,10 @@ class _Stage(IntEnum):
     DEFINE = auto()
     SCAN = auto()
     RUN = auto()
-    """The session is ready unless the station lacks something."""
+    """The conversation is ready unless the station lacks something."""
 
 
-class DccExSession(Session[bytes]):
+class DccExConversation(Conversation[bytes]):
     peer = "the command station"
 
     def __init__(self, railway: Railway, listener: Listener) -> None:

@@ -1,8 +1,8 @@
 """The conversation with devices through an MQTT broker. No I/O; times are wall seconds.
 
-The session subscribes to its own command topics. An echo proves that the broker has passed a command on, and
-nothing about the device. It serves as the heartbeat, and orders commands on different topics. What arrives on
-such a topic and is no echo comes from another throttle.
+The conversation subscribes to its own command topics. An echo proves that the broker has passed a command on,
+and nothing about the device. It serves as the heartbeat, and orders commands on different topics. What
+arrives on such a topic and is no echo comes from another throttle.
 
 No command is retained, since a device that reconnects would obey it. Instead they are repeated. A live
 subscriber cannot see whether another throttle's command was retained, so each of those is wiped.
@@ -15,12 +15,12 @@ from functools import partial
 from bus.gateways.mqtt.echoes import Echoes, Publication
 from bus.gateways.mqtt.inputs import Inputs
 from bus.gateways.mqtt.subscriptions import SubscriptionCheck
-from bus.gateways.wired.conversation import Listener, Session
+from bus.gateways.wired.conversation import Conversation, Listener
 from track.model.names import Name, the
 from track.model.railway import Railway
 
 
-class MqttSession(Session[Publication]):
+class MqttConversation(Conversation[Publication]):
     peer = "the broker"
 
     def __init__(self, railway: Railway, listener: Listener) -> None:

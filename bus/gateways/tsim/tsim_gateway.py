@@ -234,16 +234,16 @@ def _split(command: str) -> list[str]:
 
 def _end_process(process: subprocess.Popen[bytes]) -> None:
     """tsim exits when its input closes. A wrapper script may not, and may have children."""
-    family: list[psutil.Process] = []
+    descendants: list[psutil.Process] = []
     with suppress(psutil.Error):
-        family = psutil.Process(process.pid).children(recursive=True)
+        descendants = psutil.Process(process.pid).children(recursive=True)
     if process.stdin:
         with suppress(OSError):
             process.stdin.close()
     with suppress(subprocess.TimeoutExpired):
         process.wait(0.5)
-    for member in family:
+    for descendant in descendants:
         with suppress(psutil.Error):
-            member.kill()
+            descendant.kill()
     process.kill()
     process.wait()

@@ -1,4 +1,4 @@
-"""Runs a session over a link, on a thread of its own, and reconnects."""
+"""Runs a conversation over a link, on a thread of its own, and reconnects."""
 
 import threading
 import time
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Generic, Protocol
 
-from bus.gateways.wired.conversation import Packet, Session
+from bus.gateways.wired.conversation import Conversation, Packet
 from track.errors import InputError, Problem
 
 OPEN_S = 30.0
@@ -24,19 +24,21 @@ class Link(Protocol[Packet]):
     def close(self) -> None: ...
 
 
-class Driver(Generic[Packet]):
-    def __init__(self, session: Session[Packet], connect: Callable[[], Link[Packet]], place: str) -> None:
-        self._session, self._connect, self._place = session, connect, place
+class TrackConnection(Generic[Packet]):
+    def __init__(
+        self, conversation: Conversation[Packet], connect: Callable[[], Link[Packet]], place: str
+    ) -> None:
+        self._conversation, self._connect, self._place = conversation, connect, place
         self._link: Link[Packet] | None = None
         self._lock = threading.RLock()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="track link", daemon=True)
 
     @contextmanager
-    def session(self) -> Iterator[Session[Packet]]:
-        """The session, for one thread at a time. What it has to say afterwards is sent at once."""
+    def conversation(self) -> Iterator[Conversation[Packet]]:
+        """The conversation, for one thread at a time. What it has to say afterwards is sent at once."""
         with self._lock:
-            yield self._session
+            yield self._conversation
             if self._link is not None:
                 # The reading thread finds the same failure, and reports it.
                 with suppress(OSError):
@@ -47,15 +49,15 @@ class Driver(Generic[Packet]):
         try:
             self._link = self._connect()
         except OSError as error:
-            cause = f"Cannot reach {self._session.peer}: {_reason(error)}."
+            cause = f"Cannot reach {self._conversation.peer}: {_reason(error)}."
             remedy = "Check its address, that it is switched on, and that no other program holds it."
             raise InputError(Problem(cause, remedy, self._place)) from None
-        self._session.connected(time.monotonic())
+        self._conversation.connected(time.monotonic())
         self._thread.start()
         give_up_s = time.monotonic() + timeout_s
         while not self._open_further():
             if time.monotonic() > give_up_s:
-                cause = f"No proper answer came from {self._session.peer} within {timeout_s:g} s."
+                cause = f"No proper answer came from {self._conversation.peer} within {timeout_s:g} s."
                 raise InputError(Problem(cause, "Check that this is the right address.", self._place))
             time.sleep(0.01)
 
@@ -69,12 +71,12 @@ class Driver(Generic[Packet]):
             self._thread.join(0.3)
 
     def _open_further(self) -> bool:
-        with self.session() as session:
-            if session.last_fault:
-                raise InputError(Problem("The track is not ready.", session.last_fault, self._place))
-            if session.ready and session.stopped:
-                session.resume()
-            return session.is_open
+        with self.conversation() as conversation:
+            if conversation.last_fault:
+                raise InputError(Problem("The track is not ready.", conversation.last_fault, self._place))
+            if conversation.ready and conversation.stopped:
+                conversation.resume()
+            return conversation.is_open
 
     def _serve(self) -> None:
         link = self._link
@@ -84,7 +86,7 @@ class Driver(Generic[Packet]):
             except Exception as error:  # noqa: BLE001 (whatever went wrong, the trains must stop)
                 with self._lock:
                     self._link = None
-                    self._session.disconnected(_reason(error))
+                    self._conversation.disconnected(_reason(error))
                     self._take_leave(link)
             with suppress(OSError):
                 link.close()
@@ -97,8 +99,8 @@ class Driver(Generic[Packet]):
                 if self._link is not link:
                     return
                 for packet in packets:
-                    self._session.receive(packet, time.monotonic())
-                if self._session.is_lost(time.monotonic()):
+                    self._conversation.receive(packet, time.monotonic())
+                if self._conversation.is_lost(time.monotonic()):
                     raise TimeoutError("it does not answer")
                 self._send(link)
 
@@ -109,17 +111,17 @@ class Driver(Generic[Packet]):
                 with self._lock:
                     if not self._closing.is_set():
                         self._link = link
-                        self._session.connected(time.monotonic())
+                        self._conversation.connected(time.monotonic())
                 return link
         return None
 
     def _take_leave(self, link: Link[Packet]) -> None:
         with suppress(OSError):
-            for packet in self._session.farewell():
+            for packet in self._conversation.farewell():
                 link.write(packet)
 
     def _send(self, link: Link[Packet]) -> None:
-        for packet in self._session.outgoing(time.monotonic()):
+        for packet in self._conversation.outgoing(time.monotonic()):
             link.write(packet)
 
 

@@ -27,10 +27,10 @@ class Listener(Protocol):
     def report_fault(self, detail: str) -> None: ...
 
 
-class Session(ABC, Generic[Packet]):
+class Conversation(ABC, Generic[Packet]):
     """Call `connected`, then `receive` with all that arrives, and after each call send `outgoing`.
 
-    A session begins stopped. Any fault stops it again, and only `resume` lets the trains move.
+    A conversation begins stopped. Any fault stops it again, and only `resume` lets the trains move.
     """
 
     peer: str

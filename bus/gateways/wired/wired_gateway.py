@@ -1,9 +1,9 @@
-"""Joins a driver to the kit."""
+"""Joins a connection with the track to the kit."""
 
 from collections.abc import Callable
 from typing import Any
 
-from bus.gateways.wired.connection import Driver
+from bus.gateways.wired.connection import TrackConnection
 from bus.gateways.wired.conversation import Listener
 from bus.gateways.wired.throttle import Throttle
 from bus.kit import Gateway, SwitchTiming
@@ -22,7 +22,9 @@ def wiring_for(kind: str, railway: Railway) -> Hardware:
 
 
 class WiredGateway(Gateway):
-    def __init__(self, railway: Railway, make_driver: Callable[[Railway, Listener], Driver[Any]]) -> None:
+    def __init__(
+        self, railway: Railway, make_connection: Callable[[Railway, Listener], TrackConnection[Any]]
+    ) -> None:
         super().__init__(railway)
         self._hardware = wiring_for(self.kind, railway)
         self.rate = self._hardware.rate
@@ -35,29 +37,31 @@ class WiredGateway(Gateway):
             train.id: Throttle(train, self._hardware.locomotives[train.id]) for train in railway.trains
         }
         self._turning: set[int] = set()
-        self.driver = make_driver(railway, self)
+        self.connection = make_connection(railway, self)
 
     def open(self) -> None:
-        self.driver.open()
+        self.connection.open()
 
     def close(self) -> None:
-        self.driver.close()
+        self.connection.close()
 
     def active_sensors(self) -> frozenset[Name] | None:
-        with self.driver.session() as session:
-            known = session.sensors.keys() == self.railway.graph.sensors
-            return frozenset(name for name, active in session.sensors.items() if active) if known else None
+        with self.connection.conversation() as conversation:
+            known = conversation.sensors.keys() == self.railway.graph.sensors
+            return (
+                frozenset(name for name, active in conversation.sensors.items() if active) if known else None
+            )
 
     def switch_timing(self, switch: Name) -> SwitchTiming:
-        # Without feedback, the session answers: its wait begins only when the command has arrived.
+        # Without feedback, the conversation answers: its wait begins only when the command has arrived.
         return SwitchTiming(
             self._hardware.switches[switch].travel_s + self.railway.sensor_delay_s, feedback=True
         )
 
     def set_speed(self, train: int, speed: int) -> None:
         self._throttles[train].order(speed, self.clock())
-        with self.driver.session() as session:
-            session.set_step(train, *self._throttles[train].setting)
+        with self.connection.conversation() as conversation:
+            conversation.set_step(train, *self._throttles[train].setting)
 
     def turn(self, train: int, backward: bool) -> None:
         self._throttles[train].turn(backward, self.clock())
@@ -65,24 +69,24 @@ class WiredGateway(Gateway):
         self.poll()
 
     def poll(self) -> None:
-        with self.driver.session() as session:
+        with self.connection.conversation() as conversation:
             for train, throttle in self._throttles.items():
                 throttle.advance(self.clock())
-                session.set_step(train, *throttle.setting)
+                conversation.set_step(train, *throttle.setting)
                 if train in self._turning and not throttle.is_turning:
                     self._turning.remove(train)
                     self.report_turn(train, done=True)
 
     def set_switch(self, switch: Name, position: Position) -> None:
-        with self.driver.session() as session:
-            session.throw(switch, position)
+        with self.connection.conversation() as conversation:
+            conversation.throw(switch, position)
 
     def emergency_stop(self) -> None:
         for throttle in self._throttles.values():
             throttle.halt()
-        with self.driver.session() as session:
-            session.stop()
+        with self.connection.conversation() as conversation:
+            conversation.stop()
 
     def resume(self) -> None:
-        with self.driver.session() as session:
-            session.resume()
+        with self.connection.conversation() as conversation:
+            conversation.resume()

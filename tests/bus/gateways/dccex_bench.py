@@ -1,10 +1,10 @@
-"""The DCC-EX session against the emulated station, on a clock that the test keeps."""
+"""The DCC-EX conversation against the emulated station, on a clock that the test keeps."""
 
 from dataclasses import replace
 
 import pytest
 
-from bus.gateways.dccex.dccex_conversation import DccExSession
+from bus.gateways.dccex.dccex_conversation import DccExConversation
 from sim.hardware.dccex.ports import NetworkPort, SerialPort
 from sim.hardware.dccex.track import DccExTrack
 from sim.hardware.flaws import Wear
@@ -28,8 +28,8 @@ class Bench:
         if kind is NetworkPort:
             railway = replace(railway, hardware=replace(railway.hardware, dccex=DccExLink(host="127.0.0.1")))
         self.heard = Heard()
-        self.session = DccExSession(railway, self.heard)
-        self.session.connected(0.0)
+        self.conversation = DccExConversation(railway, self.heard)
+        self.conversation.connected(0.0)
         self.steps, self.writes, self.deaf = 0, [], False
         self.on_the_way = lambda data: data
 
@@ -37,8 +37,8 @@ class Bench:
         for _ in range(round(seconds * 100)):
             self.steps += 1
             now_s = self.steps / 100
-            self.session.receive(self.on_the_way(self.port.take()), now_s)
-            for packet in self.session.outgoing(now_s):
+            self.conversation.receive(self.on_the_way(self.port.take()), now_s)
+            for packet in self.conversation.outgoing(now_s):
                 self.writes.append(packet)
                 if not self.deaf:
                     self.port.send(packet)
@@ -48,35 +48,35 @@ class Bench:
         return self
 
     def settle(self, within_s=3):
-        """Until the session is ready, or has found a new fault."""
+        """Until the conversation is ready, or has found a new fault."""
         faults, end = len(self.heard.faults), self.steps + within_s * 100
-        while not self.session.ready and len(self.heard.faults) == faults and self.steps < end:
+        while not self.conversation.ready and len(self.heard.faults) == faults and self.steps < end:
             self.run(0.01)
         return self
 
     def start(self):
-        self.settle().session.resume()
+        self.settle().conversation.resume()
         self.run(0.8)
-        assert (self.session.live, self.heard.faults) == (True, [])
+        assert (self.conversation.live, self.heard.faults) == (True, [])
         return self
 
     def reconnect(self):
-        self.session.disconnected("a test")
+        self.conversation.disconnected("a test")
         self.port.take()
-        self.session.connected(self.steps / 100)
+        self.conversation.connected(self.steps / 100)
         return self.settle()
 
     def drive(self):
-        self.session.set_step(1, 22, True)
+        self.conversation.set_step(1, 22, True)
         assert self.run(0.1).station.step_of(3) == 22
         return self
 
     def resume_and_drive(self):
-        self.session.resume()
+        self.conversation.resume()
         return self.run(0.1).drive()
 
     def assert_stopped_for(self, cause):
         self.run(0.3)
         assert cause in self.heard.faults[0]
-        self.session.set_step(1, 22, True)
+        self.conversation.set_step(1, 22, True)
         assert not self.run(0.2).station.step_of(3)

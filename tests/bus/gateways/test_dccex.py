@@ -1,4 +1,4 @@
-"""The DCC-EX session in ordinary running."""
+"""The DCC-EX conversation in ordinary running."""
 
 import random
 from dataclasses import replace
@@ -21,14 +21,14 @@ def bench(request):
 
 def test_it_keeps_calling_a_station_that_is_starting(bench):
     bench.deaf = True
-    assert not bench.run(3).session.ready
+    assert not bench.run(3).conversation.ready
     bench.deaf = False
     bench.station.restart()
     assert bench.start().writes[0].startswith(b"<!>")
 
 
 def test_the_heartbeat_begins_as_soon_as_the_station_is_ready(bench):
-    bench.settle().session.resume()
+    bench.settle().conversation.resume()
     assert bench.run(2).heard.faults == []
 
 
@@ -59,7 +59,7 @@ def test_forty_trains_at_once_lose_no_command(bench):
         type(bench.port), replace(RAILWAY, hardware=replace(RAILWAY.hardware, locomotives=fleet))
     ).start()
     for train in fleet:
-        bench.session.set_step(train, 100, False)
+        bench.conversation.set_step(train, 100, False)
     bench.run(0.5)
     assert {bench.station.step_of(it.address) for it in fleet.values()} == {-100}
     assert (bench.port.lost_bytes, bench.heard.faults) == (0, [])
@@ -75,7 +75,7 @@ def test_an_order_that_changes_nothing_is_no_fault(bench):
 def test_a_stop_goes_out_of_turn_and_is_repeated_until_confirmed(bench):
     bench.start().drive().deaf = True
     bench.run(0.1).heard.stops = 0
-    bench.session.stop()
+    bench.conversation.stop()
     assert bench.run(0.01).writes[-1] == b"<!>"
     assert bench.run(0.1).heard.stops == 0
     bench.deaf = False
@@ -105,8 +105,8 @@ def test_another_throttle_stops_everything_until_resumed(bench, command, cause):
 def test_trains_stay_stopped_when_a_short_circuit_clears(bench):
     bench.start().drive().station.short_circuit()
     bench.assert_stopped_for("short circuit")
-    bench.session.resume()
-    assert not bench.run(0.2).session.live
+    bench.conversation.resume()
+    assert not bench.run(0.2).conversation.live
     bench.station.outputs.shorted = False
     assert bench.run(1).station.step_of(3) is None
     bench.resume_and_drive()
@@ -123,20 +123,20 @@ def test_a_restart_is_noticed_and_the_sensors_are_defined_again(bench):
 def test_a_late_answer_is_a_fault_and_a_long_silence_a_lost_link(bench):
     bench.start().drive().deaf = True
     assert "took longer" in bench.run(0.3).heard.faults[0]
-    assert not bench.session.is_lost(bench.steps / 100)
-    assert bench.session.is_lost(bench.steps / 100 + 2.1)
+    assert not bench.conversation.is_lost(bench.steps / 100)
+    assert bench.conversation.is_lost(bench.steps / 100 + 2.1)
 
 
 def test_a_station_with_no_free_slot_is_a_fault(bench):
     for cab in range(100, 150):
         bench.other.send(b"<t %d 1 1>" % cab)
-    bench.settle().session.resume()
+    bench.settle().conversation.resume()
     bench.assert_stopped_for("refused")
 
 
 def test_a_speed_that_is_ignored_is_a_fault(bench):
     bench.start().on_the_way = lambda data: data.replace(b"<l 3 0 151 ", b"<l 3 0 128 ")
-    bench.session.set_step(1, 22, True)
+    bench.conversation.set_step(1, 22, True)
     bench.assert_stopped_for("did not take its speed")
 
 
@@ -151,7 +151,7 @@ def test_what_the_station_does_not_know_is_named(edit, cause):
 @pytest.mark.parametrize("switch", [PLAIN, DEFINED])
 @pytest.mark.parametrize("position", ["left", "right"])
 def test_without_feedback_a_switch_is_set_after_its_travel_time(bench, switch, position):
-    bench.start().session.throw(switch, position)
+    bench.start().conversation.throw(switch, position)
     assert bench.run(0.95).heard.throws == []
     assert bench.run(0.15).heard.throws == [(switch, position, True)]
     assert bench.rig.blades[switch] == position
@@ -159,10 +159,10 @@ def test_without_feedback_a_switch_is_set_after_its_travel_time(bench, switch, p
 
 def test_with_contacts_only_they_confirm_a_switch(bench):
     bench.start().heard.positions.clear()
-    bench.session.throw(WITH_CONTACTS, "right")
+    bench.conversation.throw(WITH_CONTACTS, "right")
     assert bench.run(2).heard.positions == [(WITH_CONTACTS, None), (WITH_CONTACTS, "right")]
     bench.rig.inject(Fault("jammed", WITH_CONTACTS))
-    bench.run(0.1).session.throw(WITH_CONTACTS, "left")
+    bench.run(0.1).conversation.throw(WITH_CONTACTS, "left")
     assert (WITH_CONTACTS, "left") not in bench.run(5).heard.positions
     assert bench.heard.throws == []
 
@@ -173,7 +173,7 @@ def test_on_a_noisy_line_a_train_runs_as_ordered_or_stops():
         rng, bench = random.Random(seed), Bench().start()
         bench.on_the_way = lambda data, rng=rng: damaged(data, rng) if data and rng.random() < 0.03 else data
         for step in range(10, 30):
-            bench.session.set_step(1, step, True)
+            bench.conversation.set_step(1, step, True)
             bench.run(0.05)
         bench.run(0.5)
         assert bench.station.step_of(3) == (None if bench.heard.faults else 29), seed

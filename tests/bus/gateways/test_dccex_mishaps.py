@@ -21,14 +21,14 @@ def test_it_lets_the_bootloader_pass_and_then_calls_at_once():
     bench = Bench()
     bench.station.reset()
     assert bench.run(0.8).writes == []
-    assert bench.run(0.6).session.ready
+    assert bench.run(0.6).conversation.ready
 
 
 def test_it_leaves_a_bootloader_that_has_heard_something_enough_silence():
     bench = Bench()
     bench.station.reset()
     bench.port.send(b"<#>")
-    assert bench.settle(within_s=9).session.ready
+    assert bench.settle(within_s=9).conversation.ready
 
 
 def test_a_station_that_is_heard_running_is_stopped_without_the_wait():
@@ -40,7 +40,7 @@ def test_a_station_that_is_heard_running_is_stopped_without_the_wait():
 @pytest.mark.parametrize("ready", [True, False])
 def test_it_comes_back_from_a_reset_during_which_it_was_talking(ready):
     bench = Bench()
-    while not (bench.session.ready if ready else bench.writes[2:]):
+    while not (bench.conversation.ready if ready else bench.writes[2:]):
         bench.run(0.01)
     bench.station.reset()
     bench.run(12).resume_and_drive()
@@ -50,7 +50,7 @@ def test_it_comes_back_from_a_reset_during_which_it_was_talking(ready):
 def test_a_resume_that_comes_too_soon_after_a_restart_says_so():
     bench = Bench().start()
     bench.station.restart()
-    bench.run(0.05).session.resume()
+    bench.run(0.05).conversation.resume()
     assert "still being set up" in bench.heard.faults[-1]
     bench.run(1).resume_and_drive()
 
@@ -62,10 +62,10 @@ def test_a_resume_that_comes_too_soon_after_a_restart_says_so():
 @pytest.mark.parametrize("switch", [PLAIN, DEFINED, WITH_CONTACTS])
 def test_a_repeated_order_reaches_a_switch_that_was_moved_by_hand(kind, switch):
     bench = Bench(kind).start()
-    bench.session.throw(switch, "left")
+    bench.conversation.throw(switch, "left")
     bench.run(2).rig.throw(switch, "right")
     assert bench.run(2).rig.blades[switch] == "right"
-    bench.session.throw(switch, "left")
+    bench.conversation.throw(switch, "left")
     assert bench.run(2).rig.blades[switch] == "left"
 
 
@@ -73,7 +73,7 @@ def test_a_repeated_order_reaches_a_switch_that_was_moved_by_hand(kind, switch):
 @pytest.mark.parametrize("unseen", [False, True])
 def test_after_a_restart_a_turnout_that_was_closed_is_no_obstacle(kind, unseen):
     bench = Bench(kind).start()
-    bench.session.throw(DEFINED, "left")
+    bench.conversation.throw(DEFINED, "left")
     bench.run(2).station.restart()
     (bench.reconnect() if unseen else bench.run(1)).resume_and_drive()
     assert DEFINED not in dict(bench.heard.positions)
@@ -83,7 +83,7 @@ def test_after_a_restart_a_turnout_that_was_closed_is_no_obstacle(kind, unseen):
 def test_a_restart_that_really_moves_a_turnout_is_reported(kind):
     bench = Bench(kind)
     bench.other.send(b"<T 3 VPIN 70><E>")
-    bench.start().session.throw(DEFINED, "right")
+    bench.start().conversation.throw(DEFINED, "right")
     bench.run(2).station.restart()
     assert dict(bench.run(1).heard.positions)[DEFINED] == "left"
 
@@ -91,7 +91,7 @@ def test_a_restart_that_really_moves_a_turnout_is_reported(kind):
 @either_link
 def test_the_kit_hears_of_a_turnout_that_another_throttle_moves_and_of_its_return(kind):
     bench = Bench(kind).start().drive()
-    bench.session.throw(DEFINED, "left")
+    bench.conversation.throw(DEFINED, "left")
     bench.run(2).heard.positions.clear()
     bench.other.send(b"<T 3 1>")
     bench.assert_stopped_for("moved the switch at (4,9)")
@@ -103,11 +103,11 @@ def test_the_kit_hears_of_a_turnout_that_another_throttle_moves_and_of_its_retur
 
 def test_a_turnout_that_was_moved_during_a_stop_is_set_only_after_its_travel_time():
     bench = Bench().start()
-    bench.session.throw(DEFINED, "left")
-    bench.run(2).session.stop()
+    bench.conversation.throw(DEFINED, "left")
+    bench.run(2).conversation.stop()
     bench.other.send(b"<T 3 1>")
     assert dict(bench.run(0.1).heard.positions)[DEFINED] == "right"
-    bench.resume_and_drive().run(0.5).session.throw(DEFINED, "left")
+    bench.resume_and_drive().run(0.5).conversation.throw(DEFINED, "left")
     assert dict(bench.run(0.9).heard.positions)[DEFINED] is None
     assert dict(bench.run(0.3).heard.positions)[DEFINED] == "left"
 
@@ -115,7 +115,7 @@ def test_a_turnout_that_was_moved_during_a_stop_is_set_only_after_its_travel_tim
 def test_a_turnout_that_is_moved_right_after_our_own_command_is_noticed():
     bench = Bench().start()
     bench.on_the_way = lambda data: data.replace(b"<H 3 0>", b"<H 3 0>\n<H 3 1>")
-    bench.session.throw(DEFINED, "left")
+    bench.conversation.throw(DEFINED, "left")
     bench.assert_stopped_for("moved the switch")
     assert bench.run(2).heard.throws == []
 
@@ -124,7 +124,7 @@ def test_a_turnout_that_is_moved_right_after_our_own_command_is_noticed():
 def test_a_hidden_turnout_works_and_is_watched_while_the_link_is_down(kind):
     bench = Bench(kind)
     bench.station.hidden_turnouts.add(3)
-    bench.start().session.throw(DEFINED, "right")
+    bench.start().conversation.throw(DEFINED, "right")
     assert bench.run(2).rig.blades[DEFINED] == "right"
     bench.other.send(b"<T 3 0>")
     assert dict(bench.reconnect().run(1).heard.positions)[DEFINED] == "left"
@@ -153,7 +153,7 @@ def test_one_main_track_that_is_on_does_not_hide_another_that_is_not():
     bench = Bench()
     bench.other.send(b"<= B MAIN>")
     bench.settle().station.outputs.inrush_s = 60
-    bench.session.resume()
+    bench.conversation.resume()
     bench.assert_stopped_for("did not come on")
 
 
@@ -162,7 +162,7 @@ def test_a_track_that_is_main_only_for_a_while_stops_nothing(kind):
     bench = Bench(kind).start().drive()
     bench.other.send(b"<= B MAIN><1 B>")
     bench.run(0.5).other.send(b"<= B PROG>")
-    bench.run(0.5).session.stop()
+    bench.run(0.5).conversation.stop()
     assert bench.resume_and_drive().heard.faults == []
 
 
@@ -173,8 +173,8 @@ def test_a_track_that_stops_being_main_stops_the_trains_and_then_no_longer_count
     bench.start().drive().other.send(b"<= B PROG>")
     bench.assert_stopped_for("Track B")
     bench.resume_and_drive().other.send(b"<= A PROG>")
-    bench.run(0.1).session.resume()
-    assert not bench.run(0.5).session.live
+    bench.run(0.1).conversation.resume()
+    assert not bench.run(0.5).conversation.live
     assert "no MAIN track" in bench.heard.faults[-1]
 
 
@@ -184,8 +184,8 @@ def test_a_track_that_stops_being_main_stops_the_trains_and_then_no_longer_count
 @either_link
 def test_an_occupied_sensor_on_an_expander_stays_occupied_over_a_new_connection(kind):
     bench = with_expanders(kind).start().reconnect()
-    assert bench.session.ready
-    assert bench.run(3).session.sensors[UNDER_TRAIN_1]
+    assert bench.conversation.ready
+    assert bench.run(3).conversation.sensors[UNDER_TRAIN_1]
 
 
 @pytest.mark.parametrize("theirs", [b"<S 1 164 0>", b"<S 77 164 1>"])
@@ -193,13 +193,13 @@ def test_an_expander_pin_that_the_station_uses_otherwise_is_refused(theirs):
     bench = with_expanders()
     bench.other.send(theirs)
     assert "pin 164" in bench.run(3).heard.faults[0]
-    assert not bench.session.ready
+    assert not bench.conversation.ready
 
 
 def test_a_sensor_on_the_wrong_pin_of_the_board_is_defined_again():
     bench = Bench()
     bench.other.send(b"<S 1 70 1>")
-    assert bench.start().session.sensors[UNDER_TRAIN_1]
+    assert bench.start().conversation.sensors[UNDER_TRAIN_1]
 
 
 @pytest.mark.parametrize("lists_devices", [True, False])
@@ -211,10 +211,10 @@ def test_a_failed_expander_stops_the_trains_until_the_station_has_restarted(list
     bench.assert_stopped_for("the sensor at (16,3) with address 1")
     assert "MCP23017 I2C:0x20 Error:2" in bench.heard.faults[0]
     assert ("address 3" in bench.heard.faults[0]) != lists_devices
-    assert "sensor 2 " not in bench.heard.faults[0]
+    assert "address 2" not in bench.heard.faults[0]
     bench.station.sensors.unplugged.clear()
-    bench.session.resume()
-    assert not bench.run(3).session.live
+    bench.conversation.resume()
+    assert not bench.run(3).conversation.live
     assert (UNDER_TRAIN_1, False) not in bench.heard.edges
     bench.station.restart()
     bench.run(1).resume_and_drive()
@@ -225,7 +225,7 @@ def test_an_expander_that_was_missing_from_the_start_is_named():
     bench.station.sensors.unplugged.add(0x21)
     bench.station.restart()
     assert "the sensor at (10,7) with address 3" in bench.run(1).heard.faults[0]
-    assert not bench.session.ready
+    assert not bench.conversation.ready
 
 
 def test_a_failed_expander_matters_only_if_the_railway_uses_it():

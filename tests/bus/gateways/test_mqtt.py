@@ -1,9 +1,9 @@
-"""The MQTT session against a model of a broker, on a clock that the test keeps."""
+"""The MQTT conversation against a model of a broker, on a clock that the test keeps."""
 
 import pytest
 
 from bus.gateways.mqtt.echoes import Publication
-from bus.gateways.mqtt.mqtt_conversation import MqttSession
+from bus.gateways.mqtt.mqtt_conversation import MqttConversation
 from tests.wired import Heard, example
 from track.errors import InputError
 
@@ -18,7 +18,7 @@ class Bench:
 
     def __init__(self, retained=None, railway=RAILWAY):
         self.heard = Heard()
-        self.session = MqttSession(railway, self.heard)
+        self.conversation = MqttConversation(railway, self.heard)
         self.retained = dict(retained or {})
         self.sent, self.steps, self.held = [], 0, set()
         self.denied = set()
@@ -28,7 +28,7 @@ class Bench:
         self.connect()
 
     def connect(self):
-        self.session.connected(self.steps / 100)
+        self.conversation.connected(self.steps / 100)
         self.inbox = [Publication(*entry, True) for entry in self.left_behind.items()]
         return self
 
@@ -42,8 +42,8 @@ class Bench:
             inbox, self.inbox = self.inbox, [packet for packet in self.inbox if packet.topic in self.held]
             for packet in inbox:
                 if packet.topic not in self.held | self.denied:
-                    self.session.receive(packet, self.steps / 100)
-            for packet in self.session.outgoing(self.steps / 100):
+                    self.conversation.receive(packet, self.steps / 100)
+            for packet in self.conversation.outgoing(self.steps / 100):
                 if packet[:2] in self.to_lose:
                     self.to_lose.remove(packet[:2])
                 else:
@@ -58,19 +58,19 @@ class Bench:
             self.retained[topic] = payload
 
     def start(self):
-        self.run(0.2).session.resume()
-        assert (self.run(0.6).session.live, self.heard.faults) == (True, [])
+        self.run(0.2).conversation.resume()
+        assert (self.run(0.6).conversation.live, self.heard.faults) == (True, [])
         return self
 
     def drive(self):
-        self.session.set_step(1, 17, True)
+        self.conversation.set_step(1, 17, True)
         self.run(0.1)
         assert (self.last(SPEED), self.last(DIRECTION)) == ("17", "FORWARD")
         return self
 
     def resumes(self):
-        self.session.resume()
-        return self.run(0.6).session.live
+        self.conversation.resume()
+        return self.run(0.6).conversation.live
 
     def say(self, topic, payload, retained=False):
         self.pass_on(topic, payload, retained)
@@ -82,7 +82,7 @@ class Bench:
 
 def test_topics_follow_jmri():
     link = 'base = "/trains/"\nsensor_topic = "block/"\nhost ='
-    topics = MqttSession(example("mqtt", {"host =": link}), Heard()).topics
+    topics = MqttConversation(example("mqtt", {"host =": link}), Heard()).topics
     assert {"/trains/block/s1", "/trains/cab/1234/throttle", "/trains/track/turnout/north"} <= set(topics)
 
 
@@ -98,7 +98,7 @@ def test_stale_commands_are_wiped_and_ours_are_never_retained():
         .start()
         .drive()
     )
-    bench.session.throw(WITHOUT, "left")
+    bench.conversation.throw(WITHOUT, "left")
     assert set(bench.run(1).retained.values()) == {""}
 
 
@@ -120,10 +120,10 @@ def test_a_retained_copy_of_our_own_commands_is_wiped_once_that_halts_no_train(e
         bench.say(topic, payload, retained=True)
     assert all(payload for _, payload in bench.run(0.5).sent)
     if ending == "stop":
-        bench.session.stop()
+        bench.conversation.stop()
         assert (bench.run(0.1).last(DIRECTION), bench.last(SPEED)) == ("STOP", "0")
     else:
-        for packet in bench.session.farewell():
+        for packet in bench.conversation.farewell():
             bench.pass_on(*packet)
     assert (bench.left_behind, bench.heard.faults) == ({}, [])
 
@@ -201,7 +201,7 @@ def test_only_silent_topics_are_probed_and_the_file_can_forbid_it():
 @pytest.mark.parametrize(("payload", "news"), [("THROWN", []), ("CLOSED", ["right"]), ("UNKNOWN", [None])])
 def test_a_retained_position_counts_if_it_contradicts_us(payload, news):
     bench = Bench().start()
-    bench.session.throw(WITH_FEEDBACK, "left")
+    bench.conversation.throw(WITH_FEEDBACK, "left")
     bench.run(0.1).say(FEEDBACK, "THROWN")
     bench.retained[FEEDBACK] = payload
     assert [position for _, position in bench.connect().run(0.1).heard.positions] == ["left", *news]
@@ -210,7 +210,7 @@ def test_a_retained_position_counts_if_it_contradicts_us(payload, news):
 def test_a_repeated_order_to_a_switch_is_sent_again():
     bench = Bench().start()
     for _ in range(2):
-        bench.session.throw(WITHOUT, "left")
+        bench.conversation.throw(WITHOUT, "left")
         bench.run(2.1)
     assert bench.sent.count((TURNOUT, "CLOSED")) == len(bench.heard.throws) == 2
 
@@ -223,7 +223,7 @@ def test_a_repeated_order_to_a_switch_is_sent_again():
 def test_one_lost_message_holds_up_neither_a_stop_nor_a_train(lost):
     bench = Bench().start().drive()
     bench.to_lose, bench.heard.stops = [lost], 0
-    bench.run(1).session.stop()
+    bench.run(1).conversation.stop()
     assert bench.run(0.2).heard.stops == 1
     assert bench.resumes()
     assert (bench.drive().run(1).heard.faults, bench.to_lose) == ([], [])
@@ -232,11 +232,11 @@ def test_one_lost_message_holds_up_neither_a_stop_nor_a_train(lost):
 def test_a_lost_throw_is_sent_again_but_never_after_a_stop():
     bench = Bench().start()
     bench.to_lose = [(TURNOUT, "CLOSED"), (TURNOUT, "THROWN")]
-    bench.session.throw(WITHOUT, "left")
+    bench.conversation.throw(WITHOUT, "left")
     assert bench.run(2.05).heard.throws == []
     assert bench.run(0.2).heard.throws == [(WITHOUT, "left", True)]
-    bench.session.throw(WITHOUT, "right")
-    bench.run(0.02).session.stop()
+    bench.conversation.throw(WITHOUT, "right")
+    bench.run(0.02).conversation.stop()
     assert bench.run(1).last(TURNOUT) == "CLOSED"
 
 
@@ -248,7 +248,7 @@ def test_a_command_that_never_comes_back_is_a_fault():
 
 def test_neither_an_echo_nor_a_retained_state_confirms_a_switch():
     bench = Bench({"track/turnout/north/state": "THROWN"}).start()
-    bench.session.throw(WITH_FEEDBACK, "left")
+    bench.conversation.throw(WITH_FEEDBACK, "left")
     assert bench.run(5).last("track/turnout/north") == "THROWN"
     assert (bench.heard.positions, bench.heard.throws) == ([], [])
     for payload in ("INCONSISTENT", "THROWN", "", "CLOSED"):
@@ -258,18 +258,18 @@ def test_neither_an_echo_nor_a_retained_state_confirms_a_switch():
 
 def test_without_feedback_a_switch_is_set_after_its_travel_time():
     bench = Bench().start()
-    bench.session.throw(WITHOUT, "left")
+    bench.conversation.throw(WITHOUT, "left")
     assert bench.run(1.95).heard.throws == []
     assert bench.run(0.1).heard.throws == [(WITHOUT, "left", True)]
 
 
 def test_after_a_stop_the_speed_waits_for_the_direction():
     bench = Bench().start().drive()
-    bench.session.stop()
+    bench.conversation.stop()
     assert (bench.run(0.1).last(DIRECTION), bench.last(SPEED)) == ("STOP", "0")
     bench.held = {DIRECTION}
-    bench.session.resume()
-    bench.session.set_step(1, 17, False)
+    bench.conversation.resume()
+    bench.conversation.set_step(1, 17, False)
     assert (bench.run(0.15).last(DIRECTION), bench.last(SPEED)) == ("REVERSE", "0")
     bench.held = set()
     assert bench.run(0.05).last(SPEED) == "17"
@@ -278,7 +278,7 @@ def test_after_a_stop_the_speed_waits_for_the_direction():
 def test_a_stop_is_confirmed_only_by_its_echo():
     bench = Bench().start().drive()
     bench.held, bench.heard.stops = {SPEED}, 0
-    bench.session.stop()
+    bench.conversation.stop()
     assert bench.run(0.1).heard.stops == 0
     bench.held = set()
     assert bench.run(0.1).heard.stops == 1
@@ -302,15 +302,15 @@ def test_a_device_that_was_away_hears_its_orders_again():
 )
 def test_another_throttle_stops_everything(topic, payload, cause):
     bench = Bench().start().drive()
-    bench.session.throw(WITHOUT, "left")
+    bench.conversation.throw(WITHOUT, "left")
     bench.run(0.1).say(SPEED, "17.0").say("track/turnout/south", "CLOSED")
     assert bench.heard.faults == []
     assert cause in bench.say(topic, payload).heard.faults[0]
-    bench.session.set_step(1, 17, True)
+    bench.conversation.set_step(1, 17, True)
     assert (bench.run(0.5).last(DIRECTION), bench.last(SPEED)) == ("STOP", "0")
 
 
 def test_a_silent_broker_is_a_fault():
     bench = Bench().start().drive()
-    bench.held = set(bench.session.topics)
+    bench.held = set(bench.conversation.topics)
     assert "took longer" in bench.run(0.3).heard.faults[0]

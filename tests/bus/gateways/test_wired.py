@@ -7,8 +7,8 @@ from contextlib import ExitStack, closing, contextmanager
 
 import pytest
 
-from bus.gateways.dccex import DccExGateway, dccex_driver
-from bus.gateways.mqtt import MqttGateway, mqtt_driver
+from bus.gateways.dccex import DccExGateway, dccex_connection
+from bus.gateways.mqtt import MqttGateway, mqtt_connection
 from deploy.workshop.rehearsing import rehearsal
 from tests.bus.live import until
 from tests.wired import Heard, example, example_file, mosquitto, playing
@@ -34,12 +34,12 @@ def test_a_train_runs_and_closing_stops_it(way, tmp_path):
     with played(way, tmp_path) as (devices, path):
         train = devices.rig.world.trains[1]
         with closing(
-            (mqtt_driver if way == "mqtt" else dccex_driver)(load_railway(str(path)), heard)
+            (mqtt_connection if way == "mqtt" else dccex_connection)(load_railway(str(path)), heard)
         ) as driver:
             driver.open()
             assert ((16, 3), True) in heard.edges
-            with driver.session() as session:
-                session.set_step(1, 20, True)
+            with driver.conversation() as conversation:
+                conversation.set_step(1, 20, True)
             until(lambda: ((16, 3), False) in heard.edges)
             assert train.wanted > 0
         until(lambda: train.speed == 0)
@@ -50,19 +50,19 @@ def test_a_dropped_connection_is_a_fault_and_the_first_word_afterwards_is_stop(t
     heard = Heard()
     with (
         played("tcp", tmp_path) as (devices, path),
-        closing(dccex_driver(load_railway(str(path)), heard)) as driver,
+        closing(dccex_connection(load_railway(str(path)), heard)) as driver,
     ):
         driver.open()
-        with driver.session() as session:
-            session.set_step(1, 4, True)
+        with driver.conversation() as conversation:
+            conversation.set_step(1, 4, True)
         until(lambda: devices.station.step_of(3) == 4)
         next(iter(devices.clients)).shutdown(socket.SHUT_RDWR)
         assert "Lost the link" in until(lambda: heard.faults)[0]
-        until(lambda: session.ready)
+        until(lambda: conversation.ready)
         assert devices.station.step_of(3) is None
-        with driver.session():
-            session.resume()
-        until(lambda: session.live)
+        with driver.conversation():
+            conversation.resume()
+        until(lambda: conversation.live)
 
 
 def test_the_will_cuts_the_power_when_the_gateway_is_killed(tmp_path):
@@ -100,7 +100,7 @@ def test_a_sensor_that_the_access_list_hides_is_named_while_silent_ones_pass():
 def test_a_port_that_does_not_answer_is_given_up():
     with socket.create_server(("127.0.0.1", 0)) as silent:
         link = f'host = "127.0.0.1"\nport = {silent.getsockname()[1]} #'
-        driver = dccex_driver(example("dccex", {"device =": link}), Heard())
+        driver = dccex_connection(example("dccex", {"device =": link}), Heard())
         with closing(driver), pytest.raises(InputError, match="No proper answer"):
             driver.open(timeout_s=0.1)
 

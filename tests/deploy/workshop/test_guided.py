@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 from typer.testing import CliRunner
 
-from bus.gateways.dccex.dccex_conversation import DccExSession
+from bus.gateways.dccex.dccex_conversation import DccExConversation
 from deploy.cli import build_app
 from deploy.workshop.handset import Handset
 from deploy.workshop.rehearsing import rehearsal
@@ -30,10 +30,10 @@ class SteppedHandset(Handset):
         super().__init__(believed)
         self.rig, self._track, self._steps = rig, DccExTrack(rig), 0
         self._port = self._track.station.connect(SerialPort)
-        self._session = DccExSession(believed, self)
-        self.driver = SimpleNamespace(session=lambda: nullcontext(self._session))
-        self._session.connected(0)
-        assert self.wait_for(lambda: self._session.ready, 5)
+        self._conversation = DccExConversation(believed, self)
+        self.connection = SimpleNamespace(conversation=lambda: nullcontext(self._conversation))
+        self._conversation.connected(0)
+        assert self.wait_for(lambda: self._conversation.ready, 5)
         self.halt()
 
     def clock(self):
@@ -41,8 +41,8 @@ class SteppedHandset(Handset):
 
     def pause(self, at_most_s):
         self._steps += 1
-        self._session.receive(self._port.take(), self.clock())
-        for packet in self._session.outgoing(self.clock()):
+        self._conversation.receive(self._port.take(), self.clock())
+        for packet in self._conversation.outgoing(self.clock()):
             self._port.send(packet)
         self._track.station.scan()
         if self._steps % 5 == 0:

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from bus.gateways.dccex import DccExGateway
-from bus.gateways.dccex.dccex_conversation import DccExSession
+from bus.gateways.dccex.dccex_conversation import DccExConversation
 from bus.messages import Dismiss, Drive, EmergencyStop, Resume, Sensed, Throw, Turn
 from sim.hardware.dccex.ports import Port, SerialPort
 from sim.hardware.dccex.track import DccExTrack
@@ -22,17 +22,20 @@ WORN = Wear(bounce=1, dropout=1)
 
 
 class SteppedDccEx(DccExGateway):
-    """The real gateway and session on the emulated station, with no thread and the rig's clock."""
+    """The real gateway and conversation on the emulated station, with no thread and the rig's clock."""
 
     def __init__(self, railway, rig):
         super().__init__(railway)
         self.rig, self.track = rig, DccExTrack(rig)
-        self._port, self._session = self.track.station.connect(SerialPort), DccExSession(railway, self)
-        self.driver = SimpleNamespace(session=lambda: nullcontext(self._session))
-        self._session.connected(0)
-        while not self._session.live:
-            if self._session.ready and self._session.stopped:
-                self._session.resume()
+        self._port, self._conversation = (
+            self.track.station.connect(SerialPort),
+            DccExConversation(railway, self),
+        )
+        self.connection = SimpleNamespace(conversation=lambda: nullcontext(self._conversation))
+        self._conversation.connected(0)
+        while not self._conversation.live:
+            if self._conversation.ready and self._conversation.stopped:
+                self._conversation.resume()
             self.run_ticks(None, 1)
 
     def clock(self):
@@ -41,11 +44,11 @@ class SteppedDccEx(DccExGateway):
     def run_ticks(self, core, ticks):
         self.poll()
         for _ in range(3):
-            for packet in self._session.outgoing(self.clock()):
+            for packet in self._conversation.outgoing(self.clock()):
                 self._port.send(packet)
-            self._session.receive(self._port.take(), self.clock())
+            self._conversation.receive(self._port.take(), self.clock())
         self.track.tick()
-        self._session.receive(self._port.take(), self.clock())
+        self._conversation.receive(self._port.take(), self.clock())
 
 
 def simulator(**flaws):
