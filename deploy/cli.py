@@ -13,7 +13,10 @@ from track.errors import InputError
 
 
 def build_app() -> typer.Typer:
-    """Every module in `deploy.commands` gives one command: its function of the same name."""
+    """Every module in `deploy.commands` gives one command: its function of the same name.
+
+    A name that is a Python keyword ends in an underscore, which the command does not have.
+    """
     app = typer.Typer(
         help="Run any number of trains on a track layout, with no collision and no deadlock.",
         no_args_is_help=True,
@@ -22,7 +25,8 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command()(getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name))
+        command = getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name)
+        app.command(module.name.replace("_", "-").rstrip("-"))(command)
     app.callback()(_options)
     return app
 

@@ -25,10 +25,12 @@ def gateway(
     """Run one gateway alone, between a controller on the bus and tsim or real track."""
     from bus.kit import Gateway
     from deploy.processes.service import run_gateway
+    from track.advice.measurements import require_measured
     from track.errors import InputError, Problem
     from track.loading import load_railway
 
     railway = load_railway(layout)
+    require_measured(railway)
     options.check_seconds(duration, "--duration")
     plant: Gateway
     if kind is Kind.TSIM:

@@ -42,11 +42,13 @@ def run(
     from deploy.launcher.status import Status, print_summary, summary_json
     from deploy.launcher.supervisor import Launcher
     from deploy.processes.service import is_real_track, start_log
+    from track.advice.measurements import require_measured
     from track.loading import load_railway, with_options
 
     start_log(logging.WARNING)
     with progress("Reading the layout"):
         railway = with_options(load_railway(layout), speed=speed, dwell_s=dwell)
+    require_measured(railway)
     options.check_seconds(duration, "--duration")
     options.check_seconds(reaction, "--reaction")
     options.check_faults(railway, faults, simulated=not is_real_track(railway))

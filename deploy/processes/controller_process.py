@@ -17,6 +17,7 @@ from deploy.console.refusal import printable
 from deploy.processes.journals import journal_of_real_track, journal_of_simulator, owner_of, set_aside
 from deploy.processes.service import is_real_track
 from deploy.processes.state_folder import noted_as_running, running_railways
+from track.advice.measurements import require_measured
 from track.errors import InputError, Problem
 from track.formats.fingerprint import fingerprint
 from track.model.railway import Railway
@@ -37,6 +38,7 @@ def host_controller(
     afresh: bool,
 ) -> None:
     """Until Ctrl-C or SIGTERM. `reaction_s` is in wall seconds. Raises ControllerError if an actor fails."""
+    require_measured(railway)
     plan = plan_railway(railway, reaction_s * rate)
     real = journal or journal_of_real_track(plan, address)
     simulated = journal_of_simulator(railway, address, journal)

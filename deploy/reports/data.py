@@ -1,6 +1,8 @@
 """A survey as JSON. Keys may be added, but those that are here stay."""
 
 from deploy.console.refusal import problem_json
+from track.advice.measurements import to_measure
+from track.advice.neighbours import neighbours
 from track.advice.survey import Survey
 from track.advice.survey.approaches import Approach
 from track.advice.survey.section_accounts import SectionAccount
@@ -29,6 +31,8 @@ def survey_json(survey: Survey) -> dict[str, object]:
             {"cell": it.cell, "section": it.section, "purposes": it.purposes} for it in survey.sensors
         ],
         "approaches": [_approach(approach) for approach in survey.approaches],
+        "neighbours": neighbours(survey.railway.graph),
+        "to_measure": [measurements._asdict() for measurements in to_measure(survey.railway)],
     }
 
 

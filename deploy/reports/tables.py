@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from deploy.console.refusal import printable
+from track.advice.measurements import to_measure
 from track.advice.survey import Survey
 from track.advice.survey.approaches import Approach, Limit
 from track.advice.survey.section_accounts import SectionAccount
@@ -59,6 +60,7 @@ def tables_of(survey: Survey) -> list[Table]:
         _trains(survey),
         _sensors(survey),
         _approaches(survey),
+        _measurements(survey),
     ]
     return [
         table._replace(rows=[tuple(map(printable, row)) for row in table.rows])
@@ -120,6 +122,15 @@ def _approaches(survey: Survey) -> Table:
     )
     columns = ("Section", "Trains", "Highest speed", "Limited by", "At the last sensor", "To stop before")
     return Table("Approaches", lead, columns, [_approach(it, units) for it in survey.approaches])
+
+
+def _measurements(survey: Survey) -> Table:
+    lead = "These are guesses. Real track runs once none is left on track that its trains can get to."
+    rows: list[tuple[str, ...]] = [
+        (str(len(it.names)), "yes" if it.matters else "not yet", f"{it.task}: {', '.join(it.names)}")
+        for it in to_measure(survey.railway)
+    ]
+    return Table("To measure", lead, ("How many", "Needed", "What"), rows)
 
 
 def _approach(approach: Approach, units: Units) -> tuple[str, ...]:

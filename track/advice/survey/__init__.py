@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from track.advice.measurements import guesses_that_forbid_running
 from track.advice.survey.approaches import Approach, approaches_of
 from track.advice.survey.gaps import loose_ends, missing_sensors
 from track.advice.survey.section_accounts import SectionAccount, section_accounts
@@ -43,7 +44,7 @@ def survey(railway: Railway, reaction_s: float) -> Survey:
         return Survey(railway, reaction_s, tuple(too_big), (), (), (), (), (), ())
     plan, problems = _plan(railway, reaction_s, ideal=False)
     ideal, _ = _plan(railway, reaction_s, ideal=True)
-    problems += (*railway.notes, *loose_ends(railway))
+    problems += (*railway.notes, *loose_ends(railway), *guesses_that_forbid_running(railway))
     if plan:
         problems += tuple(missing_sensors(plan, ideal))
     # Where only sensors are lacking, the routes are those that the trains would have with them.

@@ -27,6 +27,9 @@ _Length = Annotated[float, Meta(ge=1, le=1_000_000)]
 _Distance = Annotated[float, Meta(ge=0, le=1_000_000)]
 _Seconds = Annotated[float, Meta(ge=0.01, le=60)]
 
+PieceKey = Literal["length_mm", "detector"]
+"""The keys of a piece that can be marked as guesses."""
+
 
 class Table(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     pass
@@ -71,7 +74,7 @@ class PieceTable(Table, frozen=True, kw_only=True):
     name: _Name
     detector: _Name | None = None
     block: _Name | None = None
-    guessed: tuple[Literal["length_mm", "detector"], ...] = ()
+    guessed: tuple[PieceKey, ...] = ()
 
 
 class TrackTable(PieceTable, frozen=True, kw_only=True):

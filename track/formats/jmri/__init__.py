@@ -1,0 +1,1 @@
+"""JMRI's Layout Editor panels: segments of track between points, turnouts, slips and crossings."""

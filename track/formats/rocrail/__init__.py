@@ -1,0 +1,1 @@
+"""Rocrail plans: tiles on a square grid, which are joined wherever two of them touch."""
