@@ -12,21 +12,38 @@ The dispatcher keeps trains moving. It is the sections that keep them apart.
 
 from collections.abc import Mapping
 from functools import reduce
-from operator import and_
+from operator import and_, or_
 from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from actors.messages import Ask, Blocked, Request, Route, Standing, Vacated, section_address, train_address
+from actors.messages import (
+    Ask,
+    Blocked,
+    Request,
+    Route,
+    Standing,
+    Start,
+    Vacated,
+    section_address,
+    train_address,
+)
 from actors.rules import Rules
 from actors.shell import RulesActor
+from bus.messages import Reminded
 from track.planning import sections
 from track.planning.journeys import Move, Stage
-from track.planning.lookahead import Lookahead, after_moves
+from track.planning.lookahead import Lookahead
+from track.planning.position import Position
 
 PATIENCE = 6
 """How often others may be given track that a train is waiting for, before they must make way."""
+CROWD = 6
+"""From this many trains on a network, they run in convoys."""
+CONVOY = 8
+"""How often a train in a crowd lets others go first, before it joins the queue for the track."""
+_RETRY_S = 0.1
 
 
 class Claim(NamedTuple):
@@ -72,6 +89,25 @@ class DispatcherRules(Rules):
         self._index = {train: index for index, train in enumerate(stages)}
         self._lookahead = lookahead
         self._follow = follow
+        self._crowded = len(stages) >= CROWD
+        self._cached: tuple[DispatcherState, tuple[Stage, ...], Position] | None = None
+        self._refused: dict[int, int] = {}
+        """For each waiting train, the locks at which something must change before it is tried again."""
+        self._unexplained: set[int] = set()
+
+    def on_start(self, message: Start) -> None:
+        if self._lookahead.is_lost:
+            self.remind(0, _RETRY_S)
+
+    def on_reminded(self, event: Reminded) -> None:
+        """After a restart, the search for a way goes on in slices, so that it holds up nothing else."""
+        self._lookahead.search_on(self._position)
+        self._refused.clear()
+        self._serve_all()
+        self.on_start(Start())
+
+    def settle(self) -> None:
+        self._explain()
 
     def on_ask(self, ask: Ask) -> None:
         state, index = self.state, self._index[ask.train]
@@ -80,13 +116,14 @@ class DispatcherRules(Rules):
         # Nothing has changed for those who were waiting already, unless this one moves or was to lead them.
         if self._serve(ask.train) or self._follow:
             self._serve_all()
-        self._explain()
 
     def on_vacated(self, message: Vacated) -> None:
         claims = self.state.claims
         for index, claim in enumerate(claims):
             if claim.train == message.train and claim.section.name == message.section:
                 self.state.claims = claims[:index] + claims[index + 1 :]
+                if self._crowded and self._wake(claim.section.bit):
+                    self._serve_all()
                 return
 
     def on_standing(self, message: Standing) -> None:
@@ -96,31 +133,75 @@ class DispatcherRules(Rules):
         if self._follow:
             self._serve_all()
 
+    @property
+    def _position(self) -> Position:
+        return self._refresh()
+
+    def _refresh(self) -> Position:
+        """The position and the refusals follow from the state, so they go if that has been replaced."""
+        state = self.state
+        if not (self._cached and self._cached[0] is state and self._cached[1] is state.stages):
+            self._cached, self._refused = (state, state.stages, Position(state.stages)), {}
+        return self._cached[2]
+
+    def _wake(self, locks: int) -> bool:
+        """Something has changed at these locks. True if that may matter to a train that waits."""
+        before = len(self._refused)
+        self._refused = {train: watched for train, watched in self._refused.items() if not watched & locks}
+        return len(self._refused) < before or before < len(self.state.waiters)
+
     def _serve_all(self) -> None:
         self._make_way()
         while any(self._serve(waiter.train) for waiter in self.state.waiters):
             self._make_way()
 
     def _serve(self, train: int) -> bool:
-        move = next((move for move in self._choices(train) if self._take(move)), None)
-        if move:
-            self._grant(train, move)
-        return move is not None
+        self._refresh()
+        if train in self._refused and not self._follow:
+            return False
+        stage = self.state.stages[self._index[train]]
+        watched = reduce(or_, (move.hop.locks for move in stage.moves), stage.locks)
+        for move in self._choices(train):
+            if self._lets_convoy_pass(train, move):
+                continue
+            if self._take(move):
+                self._grant(train, move)
+                return True
+            watched |= -1 if self.state.promised else self._lookahead.looked_at
+        self._refused[train] = watched
+        self._unexplained.add(train)
+        return False
+
+    def _lets_convoy_pass(self, train: int, move: Move) -> bool:
+        """In a crowd, a train does not join the queue for track on which others are coming toward it.
+
+        Those behind them can then follow at once, which is much quicker than taking turns.
+        """
+        state = self.state
+        if not self._crowded or move in state.promised:
+            return False
+        if next(it for it in state.waiters if it.train == train).passed_over >= CONVOY:
+            return False
+        directions = {passage.section: passage.along for passage in move.hop.passages}
+        return any(
+            directions.get(claim.section, claim.along) != claim.along and claim.train != train
+            for claim in state.claims
+        )
 
     def _take(self, move: Move) -> bool:
         """Count a move as made, if it spoils no promise and leaves every train a way to go on."""
-        state = self.state
+        state, position = self.state, self._position
         for index, promised in enumerate(state.promised):
             if promised is move:
                 state.promised = state.promised[:index] + state.promised[index + 1 :]
                 return True
             if promised.origin is move.origin or promised.hop.locks & move.target.locks:
                 return False
-        stages = after_moves(state.stages, state.promised)
-        if state.promised and any(it.locks & move.hop.locks for it in stages if it is not move.origin):
-            return False
-        if not self._lookahead.permits(stages, move):
-            return False
+        with position.after(state.promised):
+            if state.promised and not position.is_clear(move):
+                return False
+            if not self._lookahead.permits(position, move):
+                return False
         self._lookahead.granted()
         return True
 
@@ -128,7 +209,7 @@ class DispatcherRules(Rules):
         """The moves with no other train's berth on them: the default first, unless its track is taken."""
         state = self.state
         stage = state.stages[self._index[train]]
-        others = sum(other.locks for other in state.stages if other is not stage)
+        others = self._position.occupied & ~stage.locks
         if self._follow and not state.promised and self._has_leader(train, stage.moves[0]):
             return []
         moves = [move for move in stage.moves if not move.hop.locks & others]
@@ -162,7 +243,11 @@ class DispatcherRules(Rules):
 
     def _grant(self, train: int, move: Move) -> None:
         state, index = self.state, self._index[train]
+        position = self._position
+        position.make(move)
         state.stages = (*state.stages[:index], move.target, *state.stages[index + 1 :])
+        self._cached = state, state.stages, position
+        self._wake(move.origin.locks | move.hop.locks)
         state.waiters = tuple(
             self._pass_over(waiter, move) for waiter in state.waiters if waiter.train != train
         )
@@ -187,20 +272,25 @@ class DispatcherRules(Rules):
         state = self.state
         if self.patience is None or state.promised or not self._lookahead.can_reorder:
             return
-        if starved := next((it for it in state.waiters if it.passed_over >= self.patience), None):
+        # A promise breaks up convoys, so in a crowd a train first lets one pass each way.
+        patience = max(self.patience, 2 * CONVOY * self._crowded)
+        if starved := next((it for it in state.waiters if it.passed_over >= patience), None):
             stopped = [state.stages[self._index[train]] for train in state.standing]
             waiting = state.stages[self._index[starved.train]]
-            state.promised = tuple(self._lookahead.make_way(state.stages, waiting, unless=stopped))
+            state.promised = tuple(self._lookahead.make_way(self._position, waiting, unless=stopped))
+            self._refused.clear()
             state.waiters = tuple(
                 replace(it, passed_over=0.0) if it is starved else it for it in state.waiters
             )
 
     def _explain(self) -> None:
-        state = self.state
+        state, unexplained, self._unexplained = self.state, self._unexplained, set()
+        if not unexplained:
+            return
         waiters = []
         for waiter in state.waiters:
-            blocked = self._obstacle(waiter.train)
-            if blocked != waiter.told:
+            blocked = self._obstacle(waiter.train) if waiter.train in unexplained else waiter.told
+            if blocked and blocked != waiter.told:
                 self.post(train_address(waiter.train), blocked)
             waiters.append(waiter if blocked == waiter.told else replace(waiter, told=blocked))
         state.waiters = tuple(waiters)

@@ -44,10 +44,11 @@ from bus.messages import (
     Thrown,
     Turned,
 )
-from track.model.graph import Position
+from track.model import graph
 from track.model.names import Name
 from track.planning.journeys import Move
 from track.planning.plan import Plan
+from track.planning.position import Position
 from track.planning.profile import Cover
 
 R = TypeVar("R", bound=Rules)
@@ -135,7 +136,7 @@ class Roster:
         for train in plan.trains:
             self.trains[train] = self._add(kind(plan, train, dispatchers.get(train)))
 
-    def _add_sections(self, bookings: list[Booking], *, switches: Position | None) -> None:
+    def _add_sections(self, bookings: list[Booking], *, switches: graph.Position | None) -> None:
         railway, inside = self.plan.railway, [booking for booking in bookings if booking.entered]
         for section in self.plan.graph.sections:
             for switch, _, _ in section.switches:
@@ -165,7 +166,7 @@ class Roster:
                 train: routes[train].target if train in routes else states[train].stage for train in states
             }
             lookahead, follow = network.lookahead.fork(), self.plan.railway.follow
-            if resumption.records and lookahead.prove([stage for stage in stages.values() if stage]).jam:
+            if resumption.records and lookahead.is_jammed(Position(it for it in stages.values() if it)):
                 raise RecordMismatchError
             dispatcher = self._add(self._rule_classes.dispatcher(address, stages, lookahead, follow=follow))
             dispatcher.routes = routes

@@ -1,11 +1,18 @@
+import random
+
 import pytest
 
-from actors.dispatcher import PATIENCE
+from actors.dispatcher import CROWD, PATIENCE, Claim
 from actors.messages import Ask, Blocked, Post, Request, Route, Standing, Vacated
 from actors.roster import Roster
 from tests.actors.posts import only
+from tests.actors.rig import Rig
 from tests.drawing import LEFT, RIGHT, draw, lab_with
+from tests.lines import line_of_halts
+from track.planning import searching
+from track.planning.passing_places import PassingPlaces
 from track.planning.plan import plan_railway
+from track.planning.searching import Searching
 
 NORTH_A, NORTH_B = ((14, 7), 2, RIGHT), ((14, 8), 2, RIGHT)
 """Each at the last berth before East."""
@@ -93,3 +100,33 @@ def test_a_follower_waits_for_the_default_track_unless_its_leader_is_held_up(dis
     dispatcher.handle(Ask(1, 10))
     assert dispatcher.handle(Ask(2, 10)) == [Post("train 2", Blocked("Middle A", 1))]
     assert sections(dispatcher.handle(Standing(1, True)), 2) == ["East", "Middle B"]
+
+
+def test_in_a_crowd_a_train_lets_oncoming_ones_pass_before_it_joins_the_queue():
+    plan = plan_railway(line_of_halts(8, CROWD, random.Random(3)), 0.5)
+    train = next(
+        it for it in plan.trains if only(Route, Roster(plan).rules["dispatcher 1"].handle(Ask(it, 15)))
+    )
+    dispatcher, other = Roster(plan).rules["dispatcher 1"], train % CROWD + 1
+    single_track = plan.trains[train].start.moves[0].hop.passages[0]
+    dispatcher.state.claims += (Claim(single_track.section, other, not single_track.along),)
+    assert not only(Route, dispatcher.handle(Ask(train, 15)))
+    assert only(Route, dispatcher.handle(Vacated(single_track.section.name, other)))
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(it, marks=pytest.mark.slow) for it in range(1, 6))])
+def test_on_a_crowded_line_every_train_keeps_making_trips(seed):
+    rig = Rig(line_of_halts(6, 7, random.Random(seed)), speed="40")
+    assert isinstance(rig.plan.networks[0].lookahead, PassingPlaces)
+    rig.assert_live(1000)
+
+
+def test_a_restart_that_finds_no_way_at_once_searches_on_while_the_trains_wait(monkeypatch):
+    rig = Rig(lab_with(NORTH_A, NORTH_B, SOUTH_A, SOUTH_B, ((10, 10), 2, LEFT)), records={})
+    rig.run(60)
+    monkeypatch.setattr(searching, "_MOST_EFFORT", 2)
+    monkeypatch.setattr(Searching, "fork", lambda _: Searching(it.start for it in rig.plan.trains.values()))
+    rig.restart()
+    assert rig.rules["dispatcher 1"]._lookahead.is_lost
+    monkeypatch.setattr(searching, "_MOST_EFFORT", 200)
+    rig.assert_live(600)

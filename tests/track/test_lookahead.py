@@ -1,4 +1,4 @@
-"""The lookahead against an exhaustive answer, on railways that are small enough for one."""
+"""The look-aheads against an exhaustive answer, on railways that are small enough for one."""
 
 import random
 from itertools import islice
@@ -6,10 +6,14 @@ from itertools import islice
 import pytest
 
 from tests.drawing import LEFT, RIGHT, draw, lab_with, loop, ring
-from track.planning import lookahead
-from track.planning.lookahead import after_moves
-from track.planning.move_search import is_clear
+from tests.lines import line_of_halts
+from track.planning import searching
+from track.planning.attempt import PlanAttempt, PlanChoices
+from track.planning.division import Division
+from track.planning.passing_places import PassingPlaces
 from track.planning.plan import plan_railway
+from track.planning.position import Position, is_clear
+from track.planning.searching import Searching, after_moves
 
 PLATFORMS = [((15, y), 2, LEFT) for y in (3, 11, 5, 13)]
 RAILWAYS = {
@@ -56,9 +60,14 @@ def _spread(free, onward):
     return sum(map(len, free.values())) > before
 
 
+def starts_of(railway):
+    attempt = PlanAttempt(PlanChoices(Division(railway, 0.5, short_blocks=False)), 0, ideal=False)
+    return [train.start for train in attempt.trains.values()]
+
+
 def network_of(railway):
-    plan = plan_railway(railway, 0.5)
-    return plan.networks[0].lookahead, [train.start for train in plan.trains.values()]
+    starts = [train.start for train in plan_railway(railway, 0.5).trains.values()]
+    return Searching(starts), starts
 
 
 @pytest.mark.parametrize("name", RAILWAYS)
@@ -68,20 +77,20 @@ def test_it_permits_exactly_the_moves_after_which_all_trains_can_go_on(name):
     assert len(reachable) > len(live) > 10
     for stages in map(list, live):
         for move in clear_moves(stages):
-            assert oracle.permits(stages, move) == (frozenset(after_moves(stages, [move])) in live)
+            assert oracle.permits(Position(stages), move) == (frozenset(after_moves(stages, [move])) in live)
             oracle.granted()
 
 
 @pytest.mark.parametrize("name", RAILWAYS)
 def test_with_no_effort_to_spend_it_still_permits_some_move_and_only_good_ones(name, monkeypatch):
-    monkeypatch.setattr(lookahead, "_MOST_SAVED", 2)
-    monkeypatch.setattr(lookahead, "_EFFORT_PER_GRANT", 0)
+    monkeypatch.setattr(searching, "_MOST_SAVED", 2)
+    monkeypatch.setattr(searching, "_EFFORT_PER_GRANT", 0)
     oracle, stages = network_of(RAILWAYS[name])
     live, dice = live_positions(stages)[0], random.Random(1)
     for _ in range(500):
         moves = clear_moves(stages)
         dice.shuffle(moves)
-        stages = after_moves(stages, [next(move for move in moves if oracle.permits(stages, move))])
+        stages = after_moves(stages, [next(move for move in moves if oracle.permits(Position(stages), move))])
         oracle.granted()
         assert frozenset(stages) in live
 
@@ -95,3 +104,41 @@ def test_a_way_can_be_followed_and_moves_every_train(name):
         movers.append(stages.index(move.origin))
         stages = after_moves(stages, [move])
     assert set(movers[-300:]) == set(range(len(stages)))
+
+
+def test_a_search_that_is_taken_up_again_goes_on_in_slices_until_it_has_a_way(monkeypatch):
+    monkeypatch.setattr(searching, "_MOST_EFFORT", 5)
+    oracle, stages = network_of(RAILWAYS["lab with five"])
+    position = Position(stages)
+    assert not oracle.is_jammed(position)
+    assert oracle.is_lost
+    for _ in range(500):
+        oracle.search_on(position)
+    assert any(oracle.permits(position, move) for move in clear_moves(stages))
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(6), *(pytest.param(it, marks=pytest.mark.slow) for it in range(6, 60))]
+)
+def test_the_rule_of_passing_places_permits_exactly_the_good_moves_and_makes_way_for_any_train(seed):
+    dice = random.Random(seed)
+    halts = dice.choice((3, 4))
+    rule = None
+    while rule is None:
+        start = starts_of(line_of_halts(halts, 4, dice, calls=2))
+        rule = PassingPlaces.of(start)
+    live, _ = live_positions(start)
+    assert rule.is_jammed(Position(start)) == (frozenset(start) not in live)
+    for stages in map(list, live):
+        for move in clear_moves(stages):
+            assert rule.permits(Position(stages), move) == (frozenset(after_moves(stages, [move])) in live)
+        for waiting in stages:
+            moves = rule.make_way(Position(stages), waiting, unless=())
+            assert moves[-1].origin is waiting
+            assert frozenset(after_moves(stages, moves)) in live
+
+
+def test_the_rule_is_not_used_where_local_trains_could_shut_a_through_train_out():
+    local, through = ("Halt2", "Halt3"), ("Halt4", "Halt1")
+    railway = line_of_halts(4, 4, random.Random(0), timetables=[local, local, local, through])
+    assert PassingPlaces.of(starts_of(railway)) is None

@@ -14,8 +14,11 @@ from track.planning.division import Division
 from track.planning.itinerary import DefaultService, Itinerary, calling_at, default_itinerary
 from track.planning.journeys import Journeys, Stage, stages_from
 from track.planning.lookahead import Lookahead
-from track.planning.move_search import Search
+from track.planning.move_search import Jam
+from track.planning.passing_places import PassingPlaces
+from track.planning.position import Position
 from track.planning.profile import TrainProfile
+from track.planning.searching import Searching
 from track.planning.sections import Link, Section
 from track.planning.shared_starts import order_departures
 
@@ -48,7 +51,11 @@ class Network:
     trains: tuple[int, ...]
     locks: int
     lookahead: Lookahead
-    proof: Search
+    works: bool = True
+    """All its trains can keep running."""
+    jam: Jam | None = None
+    """What shows that they cannot, unless the search gave up."""
+    effort: int = 0
 
 
 class PlanChoices(NamedTuple):
@@ -84,19 +91,23 @@ class PlanAttempt:
         networks = []
         for trains in groups_of(used, sharing):
             stages = [starts[train] for train in trains]
-            lookahead = Lookahead(stages)
             locks = reduce(or_, (used[train] for train in trains))
-            proof = lookahead.prove(stages, min(self._most_effort, _EFFORT_PER_TRAIN * len(stages)))
-            networks.append(Network(tuple(trains), locks, lookahead, proof))
+            rule = PassingPlaces.of(stages)
+            if rule and not rule.is_jammed(Position(stages)):
+                networks.append(Network(tuple(trains), locks, rule))
+                continue
+            search = Searching(stages)
+            proof = search.prove(stages, min(self._most_effort, _EFFORT_PER_TRAIN * len(stages)))
+            networks.append(Network(tuple(trains), locks, search, bool(proof.way), proof.jam, proof.effort))
         return networks
 
     @property
     def works(self) -> bool:
-        return not self.stranded and all(network.proof.way for network in self.networks)
+        return not self.stranded and all(network.works for network in self.networks)
 
     @property
     def effort(self) -> int:
-        return 0 if self.stranded else sum(network.proof.effort for network in self.networks)
+        return 0 if self.stranded else sum(network.effort for network in self.networks)
 
     def _plan(self, spec: TrainSpec) -> TrainPlan:
         division = self.division

@@ -18,6 +18,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from track.planning.journeys import Move, Stage, stages_from
+from track.planning.position import is_clear
 
 _FEW_TRAINS = 6
 
@@ -263,9 +264,3 @@ class Search:
         self._tried.clear()
         if self._hurried and self._hurried > len(self.trail):
             self._hurried = None
-
-
-def is_clear(move: Move, occupied: int) -> bool:
-    """Whether a move can be made while trains, its own among them, are at stages with these locks."""
-    others = occupied & ~move.origin.locks
-    return not move.hop.locks & others and (not move.only_if or bool(move.only_if & others))

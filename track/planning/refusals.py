@@ -184,8 +184,8 @@ def jammed_trains(attempt: PlanAttempt) -> list[TrainPlan]:
     """The trains whose starting positions may doom them, in an attempt in which every train has a route."""
     if attempt.stranded:
         return []
-    failed = (network for network in attempt.networks if not network.proof.way)
-    trains = ((attempt.trains[number], network.proof.jam) for network in failed for number in network.trains)
+    failed = (network for network in attempt.networks if not network.works)
+    trains = ((attempt.trains[number], network.jam) for network in failed for number in network.trains)
     return [train for train, jam in trains if jam is None or train.start in jam.stages]
 
 
@@ -195,9 +195,9 @@ def for_layout(attempt: PlanAttempt) -> list[Problem]:
         return [_stranded(train, attempt) for train in attempt.stranded]
     where, problems = attempt.division.railway.source, []
     remedy = "Add a passing loop or a platform that holds the longest of them, or run fewer trains."
-    for network in (network for network in attempt.networks if not network.proof.way):
+    for network in (network for network in attempt.networks if not network.works):
         trains = [attempt.trains[number] for number in network.trains]
-        if jam := network.proof.jam:
+        if jam := network.jam:
             numbers = listed(str(train.spec.id) for train in trains if train.start in jam.stages)
             pieces = [stage.berth.steps[-1].piece for stage in jam.ends_at]
             cause = (
