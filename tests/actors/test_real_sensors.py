@@ -141,10 +141,12 @@ def test_a_sensor_that_fires_sooner_than_the_train_could_be_there_is_no_fix():
 
 def test_an_alarm_about_where_a_train_is_outlives_a_restart():
     rig = Faulty(speed="5", records={})
-    rig.dead.add(IN_EAST)
-    alarm = rig.run_to_alarm()
+    rig.dead.update(rig.plan.railway.graph.sensors - {(14, 3), (14, 11)})
+    assert rig.run(600, until=lambda: rig.trains[1].state.doubt)
+    (alarm,) = rig.trains[1].state.alarms
     rig.restart()
-    assert list(rig.interlocking.alarms) == [alarm.alarm]
+    assert alarm in rig.interlocking.alarms
+    assert rig.trains[1].state.alarms == {alarm}
 
 
 def test_a_sensor_that_stays_active_behind_a_train_also_blocks_the_sections_next_to_it(detector):

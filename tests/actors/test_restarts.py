@@ -31,9 +31,10 @@ def all_make_a_trip(rig):
 
 
 @pytest.mark.parametrize("real", [False, True])
-def test_generated_layouts_stay_safe_and_live(real):
+@pytest.mark.parametrize("seeds", [4, pytest.param(40, marks=pytest.mark.slow)])
+def test_generated_layouts_stay_safe_and_live(real, seeds):
     ran = 0
-    for seed in range(40):
+    for seed in range(seeds):
         railway = generate(seed).railway
         track = replace(
             railway.map, sensors=frozenset(c for c, it in railway.map.tiles.items() if it.is_plain)
@@ -45,7 +46,7 @@ def test_generated_layouts_stay_safe_and_live(real):
         restart_often(rig, seed, 15)
         assert all_make_a_trip(rig), seed
         ran += 1
-    assert ran >= 30
+    assert ran >= seeds * 3 // 4
 
 
 @pytest.mark.parametrize("real", [False, True])

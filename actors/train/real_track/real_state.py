@@ -28,6 +28,8 @@ class RealTrackState(TrainState, kw_only=True):
 
     disturbed: int = 0
     """For how many more fixes the reckoning is blurred by an unplanned stop or a restart."""
+    watched: tuple[Name, bool] | None = None
+    """The sensor of its next edge, and whether that is to go active."""
     due_s: float = math.inf
     """When its next edge is overdue, once even a slow train would have caused it."""
     overdue: bool = False

@@ -210,12 +210,11 @@ class RealTrackTrainRules(TrainRules):
                 self._check_speed(edge, far)
                 state.disturbed = max(state.disturbed - 1, 0)
             state.reckoning = state.reckoning.bounded(edge, far)
-        reckoning = state.reckoning
         if state.overdue and index == 0:
-            reckoning = reckoning.stalled(state.course.near, edge.sensor)
-        state.reckoning = reckoning.sighted(edge, self._overhang(edge))
-        if index == 0:
-            self._expect_afresh()
+            state.reckoning = state.reckoning.picked_up(edge, self._overhang(edge), state.course.near)
+            state.disturbed = _BLURRED_FIXES
+        else:
+            state.reckoning = state.reckoning.sighted(edge, self._overhang(edge))
 
     def furthest_since(self, edge: Edge, at_s: float) -> float:
         """How far the train can have got since it caused this edge, which the gateway heard at `at_s`."""
@@ -246,7 +245,7 @@ class RealTrackTrainRules(TrainRules):
             state.reckoning = replace(
                 reckoning, far=FarEnd(reckoning.far.place, reckoning.far.speed * by, orders)
             )
-            self.alarms.off_speed(max(ratio, (1 + tolerance) * by), edge.sensor)
+            self.alarms.off_speed(ratio if ratio > 1 + tolerance else (1 + tolerance) * by, edge.sensor)
         elif (
             reckoning.witness > far
             and (slow := self._speed_check.confirms_slow(ratio))
@@ -295,7 +294,7 @@ class RealTrackTrainRules(TrainRules):
         )
         self._posts += sensors.turn(state, profile, self.train)
         self._speed_check.forget()
-        state.due_s, state.overdue = math.inf, False
+        self._expect_afresh()
 
     def _furthest(self) -> Length:
         """The lead is short of here. Of the next two sensors, one at least would have seen it."""
@@ -369,9 +368,12 @@ class RealTrackTrainRules(TrainRules):
 
     def _watch_next_edge(self) -> None:
         state, reckoning = self.state, self.state.reckoning
-        if not state.course.edges or state.doubt is not None:
+        edge = state.course.edges[0] if state.course.edges else None
+        if state.watched != (watched := edge and (edge.sensor, edge.active)):
+            state.watched = watched
+            self._expect_afresh()
+        if edge is None or state.doubt is not None:
             return
-        edge = state.course.edges[0]
         if state.due_s == math.inf and reckoning.slow > edge.latest:
             state.due_s = reckoning.heard_s + self.profile.brakes_at(edge).delay_s + _GRACE_S
         if reckoning.heard_s < state.due_s:
@@ -379,10 +381,10 @@ class RealTrackTrainRules(TrainRules):
         if reckoning.seen > edge.latest:
             # Another sensor has seen the train beyond this one. If it stays active, the detector will say so.
             self._give_up_on(0)
-            self._expect_afresh()
             if edge.active:
                 self._give_up_on(state.course.index_of(edge.sensor, False))
                 self.alarms.skipped(edge.sensor)
+            self._watch_next_edge()
         elif not state.overdue:
             state.overdue = True
             self.alarms.overdue(edge)
@@ -405,7 +407,9 @@ class RealTrackTrainRules(TrainRules):
         distances += (it.inside - reckoning.slow for it in state.arrivals if it.by_reckoning)
         clear = profile.body + profile.dimensions.clear
         places = (*(it.end + clear for it in state.holdings), *(it.inside for it in state.arrivals))
-        distances += (it - reckoning.witness for it in places if it <= reckoning.seen)
+        distances += (
+            it - reckoning.witness for it in places if it <= reckoning.seen and not reckoning.witness_stands
+        )
         distance = min((it for it in distances if it > 0), default=None)
         if distance is not None and state.speed:
             seconds = reckoning.pace.seconds_for(distance, reckoning.heard_s, self._least_acceleration)

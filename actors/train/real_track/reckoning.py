@@ -131,6 +131,8 @@ class Reckoning(Struct, frozen=True):
     witness: float
     slow_sensor: Name | None = None
     """The sensor from whose fix `slow` is reckoned."""
+    witness_stands: bool = False
+    """The train has stalled, and only one sensor says that it runs again."""
     pace: SlowPace = SlowPace()
     slack: float = 0.0
     """After a turn: how much further on the train is, if it had stalled on its way in."""
@@ -178,7 +180,8 @@ class Reckoning(Struct, frozen=True):
         if heard_s <= self.heard_s:
             return self
         pace, run = self.pace.after(self.heard_s, heard_s, acceleration)
-        slow, witness = min(self.slow + run, self.furthest), min(self.witness + run, self.furthest)
+        slow = min(self.slow + run, self.furthest)
+        witness = self.witness if self.witness_stands else min(self.witness + run, self.furthest)
         return replace(self, heard_s=heard_s, slow=slow, witness=witness, pace=pace)
 
     def shifted(self, by: Length) -> "Reckoning":
@@ -190,9 +193,10 @@ class Reckoning(Struct, frozen=True):
         seen, place = max(self.seen, edge.earliest), edge.earliest - short
         if edge.sensor == self.slow_sensor:
             return replace(self, seen=seen, slow=max(self.slow, place))
-        if place > self.slow:
-            return replace(self, seen=seen, slow=place, witness=self.slow, slow_sensor=edge.sensor)
-        return replace(self, seen=seen, witness=max(self.witness, place))
+        seconded = replace(
+            self, seen=seen, witness=max(self.witness, min(place, self.slow)), witness_stands=False
+        )
+        return replace(seconded, slow=place, slow_sensor=edge.sensor) if place > self.slow else seconded
 
     def bounded(self, edge: Edge, far: float) -> "Reckoning":
         """After an edge since which the train cannot have got beyond `far`."""
@@ -201,10 +205,11 @@ class Reckoning(Struct, frozen=True):
         slow, witness = min(self.slow, far), min(self.witness, far)
         return replace(self, far=replace(self.far, place=far), slow=slow, witness=witness, slack=0.0, run=0.0)
 
-    def stalled(self, near: Length, sensor: Name) -> "Reckoning":
-        """With the clock's word taken back, since `sensor` has shown that the train is slower than that."""
-        slow = near if sensor == self.slow_sensor else self.seen
-        return replace(self, slow=min(self.slow, slow), witness=min(self.witness, near))
+    def picked_up(self, edge: Edge, short: Length, near: Length) -> "Reckoning":
+        """As `sighted`, for an edge that was overdue. The clock has been wrong, so it no longer bears witness."""
+        slow = near if edge.sensor == self.slow_sensor else self.seen
+        stalled = replace(self, slow=min(self.slow, slow), witness=min(self.witness, near))
+        return replace(stalled.sighted(edge, short), witness_stands=True)
 
     def vouched(self, near: Length) -> "Reckoning":
         """With the lead taken to be at `near` or beyond."""

@@ -114,6 +114,9 @@ class TimedDriver:
         ask_s = (
             self._braking_s(state, wanted, route.place - state.reckoning.slack, profile) - self._ask_ahead_s
         )
+        if state.disturbed or state.overdue:
+            # The far end may be a long way ahead of the train, which has no use for more track yet.
+            ask_s = math.inf
         wants_more = ask_s <= self._soon_s(now_s) or self._highest(state, route, profile) < wanted
         ends = [until_s, self._aim_s(state, speed, aims, profile)]
         if speed and state.phase is Phase.RUNNING and not (wants_more or state.asked):
