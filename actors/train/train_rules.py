@@ -27,7 +27,7 @@ from actors.messages import (
     train_address,
 )
 from actors.rules import Rules
-from actors.train import switching, tokens
+from actors.train import holdings, switching
 from actors.train.authority import Holding
 from actors.train.counters import Counters
 from actors.train.course import Course
@@ -161,10 +161,10 @@ class TrainRules(Rules):
         state.blocked = tuple(it for it in state.blocked if it.section != grant.token.section)
 
     def on_watch(self, message: Watch) -> None:
-        tokens.amend(self.state, message)
+        holdings.amend(self.state, message)
 
     def on_extend(self, message: Extend) -> None:
-        tokens.amend(self.state, message)
+        holdings.amend(self.state, message)
 
     def on_switch_set(self, message: SwitchSet) -> None:
         confirmed, state = (message.switch, message.token, message.repeat), self.state
@@ -185,7 +185,7 @@ class TrainRules(Rules):
             self.counters.trips += 1
             self._stand()
         wants_more = self.drive()
-        self._posts += tokens.tail_reports(state, state.course.near - self.profile.body)
+        self._posts += holdings.tail_reports(state, state.course.near - self.profile.body)
         if wants_more and state.phase is Phase.RUNNING and not state.asked:
             state.asked = True
             self._tell_dispatcher(Ask(self.train, state.ceiling or self.profile.brakes.top_speed))
@@ -213,7 +213,7 @@ class TrainRules(Rules):
             state.unset = tuple(unset for unset in state.unset if unset.start > tail)
         for holding in state.holdings:
             if self.has_left(holding, tail):
-                self._posts.append(tokens.give_back(state, holding))
+                self._posts.append(holdings.give_back(state, holding))
 
     def has_left(self, holding: Holding, tail: Length) -> bool:
         return tail >= holding.end + self.profile.dimensions.clear
@@ -221,7 +221,7 @@ class TrainRules(Rules):
     def enter(self, move: Move) -> None:
         state, hop = self.state, move.hop
         self.extend_course(hop)
-        tokens.take_up(state, hop)
+        holdings.take_up(state, hop)
         switches = tuple(switching.switches_on(state, hop.links))
         state.unset = (*(unset.shifted(hop.length) for unset in state.unset), *switches)
         self._posts += switching.requests_for(switches)

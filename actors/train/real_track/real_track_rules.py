@@ -185,16 +185,17 @@ class RealTrackTrainRules(TrainRules):
         if event.sensor == state.doubt or state.lost:
             # The operator has been asked to bring the train here.
             return True
-        if not event.active:
-            return reckoning.furthest >= edge.earliest - self._overhang(edge) - dimensions.clear
         if self.stood_still(event):
             return False
+        if not event.active:
+            return reckoning.furthest >= edge.earliest - self._overhang(edge) - dimensions.clear
         return edge.earliest - reckoning.furthest <= _MOST_TOO_FAST * reckoning.run
 
     def stood_still(self, event: Sensed) -> bool:
         """The gateway may know this best: it sees each order take effect, also while no controller runs."""
         reckoning = self.state.reckoning
-        at_rest = reckoning.is_at_rest and reckoning.moving_until_s < event.at - self.driver.lag_s
+        late_s = self.driver.lag_s + (0 if event.active else self.profile.release_s + self.plan.reaction_s)
+        at_rest = reckoning.is_at_rest and reckoning.moving_until_s < event.at - late_s
         return at_rest or (isinstance(event.standing, tuple) and self.train in event.standing)
 
     def take_edge(self, index: int, event: Sensed) -> None:

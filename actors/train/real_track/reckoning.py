@@ -206,7 +206,7 @@ class Reckoning(Struct, frozen=True):
         return replace(self, far=replace(self.far, place=far), slow=slow, witness=witness, slack=0.0, run=0.0)
 
     def picked_up(self, edge: Edge, short: Length, near: Length) -> "Reckoning":
-        """As `sighted`, for an edge that was overdue. The clock has been wrong, so it no longer bears witness."""
+        """As `sighted`, for an edge that was overdue. The clock was wrong, so it is no witness."""
         slow = near if edge.sensor == self.slow_sensor else self.seen
         stalled = replace(self, slow=min(self.slow, slow), witness=min(self.witness, near))
         return replace(stalled.sighted(edge, short), witness_stands=True)
