@@ -11,7 +11,9 @@ from itertools import count
 from tests.generated import Case, soak
 from tests.graphs import SENSORS, GraphFile
 from tests.played import PlayedRun
+from track.advice.placement import place_sensors
 from track.advice.survey import survey
+from track.errors import InputError
 
 _TRIPS = 3
 _PATIENCE_S = 10_000
@@ -34,6 +36,10 @@ class RandomGraph:
         if sensors == "engine detectors":
             self.file.settings["release"] = "reckoning"
         self.file.equip(sensors)
+        self.is_placed = seed % 5 == 4 and not sensors.endswith("detectors")
+        """It has no sensors until `place` has put them on."""
+        if self.is_placed:
+            self.file.tables["sensor"].clear()
 
     def line(self):
         dice = self.dice
@@ -187,14 +193,19 @@ KINDS = {
 
 def generate(seed):
     graph = RandomGraph(seed)
-    return Case(seed, graph.kind, graph.file.railway(f"seed {seed}"), 0.5, is_placed=False)
+    return Case(seed, graph.kind, graph.file.railway(f"seed {seed}"), 0.5, graph.is_placed)
 
 
 def refusal_or_run(case):
     """The problems for which the case is refused, or else none, once it has run with nothing amiss."""
-    problems = [problem for problem in survey(case.railway, case.reaction_s).problems if problem.fatal]
+    try:
+        railway = place_sensors(case.railway, case.reaction_s) if case.is_placed else case.railway
+    except InputError as error:
+        return error.problems
+    problems = [problem for problem in survey(railway, case.reaction_s).problems if problem.fatal]
+    assert not (problems and case.is_placed), problems
     if not problems:
-        PlayedRun(case.railway, case.seed).assert_trips(_TRIPS, _PATIENCE_S)
+        PlayedRun(railway, case.seed).assert_trips(_TRIPS, _PATIENCE_S)
     return problems
 
 
