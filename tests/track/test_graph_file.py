@@ -86,6 +86,7 @@ def test_a_train_with_no_speeds_is_plausible_and_seen_by_its_engine():
         ('"W1.right"', '"gap"', 26, "No other track end has the joint 'gap'"),
         ("at_mm = 30", "at_mm = 2001", 12, "'S1' is beyond the end of 'Stem'"),
         ('track = "Stem"', 'track = "Stme"', 11, "Did you mean 'Stem'?"),
+        ('track = "Stem"', 'track = "STEM"', 11, "Did you mean 'Stem'?"),
         ('name = "Right"', 'name = "Left"', 25, "The name 'Left' is used twice"),
         ("at_mm = 900", "at_mm = 400", 32, "Train 1 does not fit"),
         ("at_mm = 900", "at_mm = 2500", 32, "Train 1 is beyond the end of 'Left'"),

@@ -72,8 +72,8 @@ def _by_detectors(ideal: Plan, kept: Set[Name], before: Graph, budget: int | Non
     try:
         return plan_railway(railway, ideal.reaction_s)
     except InputError as error:
-        cause = "Detectors alone cannot work this railway. With one on every track, this would remain:"
-        problem = Problem(cause, "(Leave out --kind to get spot sensors.)", railway.source)
+        cause = "Detectors alone cannot work this railway, for the reasons below."
+        problem = Problem(cause, "Leave out --kind to get spot sensors.", railway.source)
         raise InputError([problem, *error.problems]) from None
 
 

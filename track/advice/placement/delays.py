@@ -44,16 +44,20 @@ class Delay:
     borders: Sequence[int] = field(default=(), init=False)
     """Where detectors give a fix."""
     now_s: float = field(default=0.0, init=False)
+    _known: dict[tuple[int, ...], float] = field(default_factory=dict, init=False)
+    """Moving sensors about brings up the same sets again and again."""
 
     @property
     def cruise(self) -> float:
         return _CRUISE_CARS_PER_S * self.profile.dimensions.car
 
     def seconds(self, sensors: list[int]) -> float:
-        profile = self.profile
-        shows_tail = profile.dimensions.spots_show_tail and not profile.sensed_engine
-        inactive = [px + profile.length for px in sensors] if shows_tail else []
-        return self.weight * self.seconds_by(sorted((*sensors, *inactive, *self.borders)))
+        if (key := tuple(sorted(sensors))) not in self._known:
+            profile = self.profile
+            shows_tail = profile.dimensions.spots_show_tail and not profile.sensed_engine
+            inactive = [px + profile.length for px in key] if shows_tail else []
+            self._known[key] = self.weight * self.seconds_by(sorted((*key, *inactive, *self.borders)))
+        return self._known[key]
 
     def with_detectors_on(self, links: Sequence[Link]) -> "Delay":
         profile = self.profile

@@ -4,6 +4,7 @@ import difflib
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 from track.formats.railwayfile.document import Document, Key
 from track.formats.railwayfile.schema import GraphFile, PieceTable, TrackTable
@@ -42,8 +43,18 @@ class Names:
         return found
 
     def suggestion(self, name: str) -> str:
-        near = difflib.get_close_matches(name, list(self._typed.values())[:2000], n=1)
-        return f"Did you mean {near[0]!r}?" if near else f"Give the `name` of a {self._kind} in this file."
+        typed = {_folded(it): it for it in islice(self._typed.values(), 2000)}
+        near = difflib.get_close_matches(_folded(name), typed, n=1)
+        return (
+            f"Did you mean {typed[near[0]]!r}?"
+            if near
+            else f"Give the `name` of a {self._kind} in this file."
+        )
+
+
+def _folded(name: str) -> str:
+    """Without the differences of letter case and of width."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def composed(name: str) -> str:
