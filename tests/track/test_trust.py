@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests.graphs import GraphFile
-from tests.track.placing import REACTION_S, placed
+from tests.track.placing import LAYOUTS, REACTION_S, placed
 from tests.wired import EXAMPLES
 from track.advice.survey import survey
 from track.errors import InputError
@@ -65,6 +65,12 @@ def test_where_there_is_no_room_the_note_says_so():
 @pytest.mark.parametrize("platform_mm", [1400, 2400, 30_000])
 def test_after_place_nothing_is_trusted(sensed, platform_mm):
     assert problems(placed(fork(platform_mm=platform_mm, sensed=sensed).railway())) == ()
+
+
+def test_trains_are_not_made_to_wait_where_they_would_have_to_trust_a_sensor(tmp_path):
+    ladder = (LAYOUTS / "ladder.map").as_posix()
+    (tmp_path / "r.toml").write_text(f'format = 1\nmap = "{ladder}"\n[hardware]\ngateway = "simulator"')
+    assert problems(placed(load_railway(str(tmp_path / "r.toml")))) == ()
 
 
 def test_a_railway_with_detectors_gets_those_that_it_lacks():

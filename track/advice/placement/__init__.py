@@ -15,6 +15,7 @@ from track.model.graph import Graph
 from track.model.names import Name
 from track.model.railway import Railway
 from track.planning.plan import Plan, plan_railway
+from track.planning.sections import Link
 from track.planning.sites import with_every_sensor
 from track.planning.trust import entries_of
 
@@ -107,9 +108,25 @@ def _completed(
     choice.meet(spare, most=most)
     choice.save_time(_room(railway) // _SITES_PER_SENSOR if most is None else most)
     # The routes that trains get with these sensors can differ from those that they would get with all.
-    while _mend_trust(choice, _verify(ideal, choice.sensors), most):
+    while _mend_trust(choice, plan := _verify(ideal, choice.sensors), most):
         pass
-    return with_spots(railway, choice.sensors)
+    return _without_weak_berths(plan, ideal, kept) if railway.real_sensors else plan.railway
+
+
+def _without_weak_berths(plan: Plan, ideal: Plan, kept: Set[Name]) -> Railway:
+    """Where a berth has no room for a second sensor, it is better that no train waits there at all."""
+    weak, spots = _weak_berths(plan), plan.railway.graph.spots
+    pieces = {step.piece for berth in weak if berth not in plan.platforms for step in berth.steps}
+    if needless := {name for name, spot in spots.items() if spot.piece in pieces} - kept:
+        with suppress(_UnworkableError):
+            other = _verify(ideal, spots.keys() - needless)
+            if len(_weak_berths(other)) < len(weak):
+                return other.railway
+    return plan.railway
+
+
+def _weak_berths(plan: Plan) -> set[Link]:
+    return {entry.links[-1] for entry in entries_of(plan.trains.values()) if not entry.is_sound}
 
 
 def _mend_trust(choice: Choice, plan: Plan, most: int | None) -> bool:

@@ -12,6 +12,7 @@ from track.planning.plan import Plan
 from track.planning.profile import Edge, TrainProfile
 from track.planning.sections import Link
 from track.planning.sites import site_label, with_every_sensor
+from track.planning.trust import entries_of
 from track.planning.usage import call_mark, fleets_of
 
 _MOST_NOTES = 12
@@ -43,9 +44,13 @@ def missing_sensors(plan: Plan, ideal: Plan | None) -> list[Problem]:
 
 
 def _unusable_berths(ideal: Plan) -> Iterator[tuple[Link, str, Name]]:
+    """Not those in which some train could wait only by trusting one sensor, however many there were."""
+    entries = entries_of(ideal.trains.values()) if ideal.railway.real_sensors else {}
+    lacking = (it for it in entries if not it.on(ideal.railway.graph).profile.can_wait_on(it.links[-1]))
+    weak = {link for it in lacking if not it.is_sound for link in (it.links[-1], it.links[-1].reverse)}
     for fleet in fleets_of(ideal):
         profile = replace(fleet.profile, graph=ideal.railway.graph)
-        for stage in (stage for stage in fleet.stages if stage.leg >= 0):
+        for stage in (it for it in fleet.stages if it.leg >= 0 and (it.call or it.berth not in weak)):
             berth = stage.berth
             if (stage.call or not fleet.is_alone) and not profile.can_wait_on(berth):
                 cause = (
