@@ -238,6 +238,8 @@ def test_damaged_files_raise_only_our_own_error(tmp_path):
     assert 20 < accepted < 600
 
 
-def test_the_manuals_example_loads(load):
+def test_the_manuals_examples_load(load):
     page = (Path(__file__).parents[2] / "docs" / "layouts.md").read_text(encoding="utf-8")
-    assert load(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]).trains[0].name
+    graph, on_map = map(load, re.findall(r"```toml\n(.*?)```", page, re.DOTALL))
+    assert graph.trains[0].stations == ("Mill", "Harbour")
+    assert on_map.trains[0].name
