@@ -43,7 +43,7 @@ def _objection(file: Path, template: str | None) -> Problem | None:
     where = str(file)
     if file.suffix.lower() == ".toml":
         remedy = (
-            "If the file has a `map`, name that .map file instead. If it has [[track]] tables, change them "
+            "Name the .map file instead, if this file has a `map`. If it has [[track]] tables, change them "
             "in a text editor, and see the result with `trainspotting check FILE --svg picture.svg`."
         )
         return Problem("The editor draws maps, not railway files.", remedy, where)

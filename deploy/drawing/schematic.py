@@ -91,6 +91,8 @@ class _Schematic:
                 self._add(edge, lines[-1])
         for line in lines:
             xs = [self._axis.x[node] for node in (*line.nodes, *(port.node for port in line.branches))]
+            legs = [it for node in line.nodes for it in self._legs[node].values()]
+            xs += [self._turns_at(port, edge) for port, edge in legs if edge in self._axis.left_over]
             line.west, line.east = min(xs), max(xs)
         return lines
 
@@ -151,12 +153,15 @@ class _Schematic:
         for line in self._placed:
             line.y = pushed(line.y)
 
+    def _turns_at(self, port: Port, edge: Edge) -> float:
+        """The furthest that a track which is left over runs on from a node before it turns back."""
+        return self._axis.x[port.node] + self._axis.heading(port) * (3 * LANE + edge.drawn_length / 3)
+
     def _make_room_to_turn(self, edge: Edge) -> None:
         """A track that is left over begins in the lane beside its switch, and no line may lie there."""
         for port in (port for port in edge.ports if self._fork(port)):
             start, side = self._middle(port), self._fork(port)
-            far = start.real + self._axis.heading(port) * (3 * LANE + edge.drawn_length / 3)
-            (west, east), y = sorted((start.real, far)), start.imag + side * LANE
+            (west, east), y = sorted((start.real, self._turns_at(port, edge))), start.imag + side * LANE
             if any(west < last and first < east for first, last in self._used[y]):
                 self._push_outward(y, side)
             self._used[y].append((west, east))

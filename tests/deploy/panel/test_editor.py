@@ -197,6 +197,7 @@ def test_a_bad_drawing_or_another_page_cannot_change_the_file(tmp_path):
     [
         ("lab", None, "--from lab"),
         ("railway.toml", None, "Name the .map file"),
+        ("graph.toml", None, "change them in a text editor"),
         ("absent/new.map", None, "cannot be made there"),
         ("notes.txt", None, "not a tsim map"),
         ("notes.txt", "lab", "exists already"),
