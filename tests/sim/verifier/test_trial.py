@@ -51,7 +51,7 @@ def test_seeds_sweep_the_starts_and_leave_parked_trains_alone():
 
 def test_seeds_sweep_the_speeds_up_to_the_ceiling():
     train = TrainSpec(1, 40, ceiling=15, lowest_speed=3)
-    assert {drawn_ceiling(Random(seed), train) for seed in range(400)} == set(range(3, 16))
+    assert {drawn_ceiling(Random(seed), train, 20) for seed in range(400)} == set(range(3, 16))
 
 
 def test_a_line_loses_repeats_and_reorders():
