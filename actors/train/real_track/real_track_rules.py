@@ -351,11 +351,13 @@ class RealTrackTrainRules(TrainRules):
         state, need = self.state, self.driver.need(self.state)
         if need is None:
             return False
-        is_seen = state.reckoning.seen >= need.inside
-        is_enough = need.trusted is not None or need.by_detector or state.disturbed or not state.timed_orders
-        if (is_seen and is_enough) or state.lost:
-            state.reckoning = state.reckoning.vouched(need.inside)
-            return True
+        # An earlier berth counts too: the train may be waiting for one that waits for the track behind that.
+        for arrival in reversed(state.arrivals[: state.arrivals.index(need) + 1]):
+            is_blurred = state.disturbed or not state.timed_orders
+            is_enough = arrival.trusted is not None or arrival.by_detector or is_blurred
+            if (state.reckoning.seen >= arrival.inside and is_enough) or state.lost:
+                state.reckoning = state.reckoning.vouched(arrival.inside)
+                return True
         if state.reckoning.is_at_rest and state.reckoning.heard_s >= self._all_heard_s():
             self.alarms.lost(need)
         return False
