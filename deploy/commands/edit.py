@@ -24,7 +24,7 @@ def edit(
     """Draw a layout in a browser, and save it as a tsim map."""
     from deploy.console.progress import progress
     from deploy.panel.editor import Editor
-    from deploy.panel.listening import open_door
+    from deploy.panel.listening import listen_on
     from track.loading import load_railway
 
     if problem := _objection(file, template):
@@ -33,7 +33,7 @@ def edit(
         editor = Editor(
             file, DEFAULT_REACTION_S * DEFAULT_RATE, load_railway(template).map if template else None
         )
-    editor.server(open_door(host, port)).serve_until_interrupted(open_browser=open_browser)
+    editor.server(listen_on(host, port)).serve_until_interrupted(open_browser=open_browser)
 
 
 def _objection(file: Path, template: str | None) -> Problem | None:

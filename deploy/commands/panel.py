@@ -22,7 +22,7 @@ def panel(
     from bus.observer.client import Observer
     from bus.wire.reports import AnyReport
     from deploy.panel.feed import Feed
-    from deploy.panel.listening import open_door
+    from deploy.panel.listening import listen_on
     from deploy.panel.live import live_server
 
     def pass_on(reports: Sequence[AnyReport], _snapshot: bool) -> None:
@@ -36,5 +36,5 @@ def panel(
     feed = Feed(linked=False, on_log_demand=set_log)
     observer = Observer(bus, pass_on, key=key)
     with observer:
-        server = live_server(open_door(host, port), feed, observer.send)
+        server = live_server(listen_on(host, port), feed, observer.send)
         server.serve_until_interrupted(open_browser=open_browser)

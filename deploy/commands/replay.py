@@ -18,10 +18,10 @@ def replay(
 ) -> None:
     """Play a recording in a browser."""
     from deploy.console.refusal import printable
-    from deploy.panel.listening import open_door
+    from deploy.panel.listening import listen_on
     from deploy.panel.playback import load_reel, replay_server
 
     reel = load_reel(file)
     if reel.note:
         print(f"note: {printable(reel.note)}", file=sys.stderr)
-    replay_server(open_door(host, port), reel).serve_until_interrupted(open_browser=open_browser)
+    replay_server(listen_on(host, port), reel).serve_until_interrupted(open_browser=open_browser)

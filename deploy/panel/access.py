@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from deploy.panel.listening import Door, is_loopback
+from deploy.panel.listening import Listener, is_loopback
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -16,21 +16,21 @@ _HEADERS = {
 }
 
 
-def guard(door: Door) -> Middleware:
+def guard(listener: Listener) -> Middleware:
     # Cookies are shared between the ports of a host.
-    cookie = f"trainspotting-{door.port}"
+    cookie = f"trainspotting-{listener.port}"
 
     @web.middleware
     async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
         _check_origin(request)
-        if door.token is None:
+        if listener.token is None:
             _check_host(request)
-        elif _same(request.query.get("token", ""), door.token):
+        elif _same(request.query.get("token", ""), listener.token):
             # Move the token out of the address bar, where it would be seen and copied.
             welcome = web.Response(status=303, headers={"Location": "./"})
-            welcome.set_cookie(cookie, _bytes(door.token).hex(), httponly=True, samesite="Lax")
+            welcome.set_cookie(cookie, _bytes(listener.token).hex(), httponly=True, samesite="Lax")
             return welcome
-        elif not _same(request.cookies.get(cookie, ""), _bytes(door.token).hex()):
+        elif not _same(request.cookies.get(cookie, ""), _bytes(listener.token).hex()):
             raise web.HTTPForbidden(text="Open the address that Trainspotting printed, with its token.")
         return await handler(request)
 

@@ -7,22 +7,22 @@ import subprocess
 import sys
 import threading
 
-from deploy.panel.listening import Door
+from deploy.panel.listening import Listener
 
 # Longer than the page waits between two attempts to reconnect.
 _OPEN_TAB_WAIT_S = 1.2
 
 
-def open_in_browser(door: Door) -> None:
+def open_in_browser(listener: Listener) -> None:
     """Open the page if there is a desktop. Returns at once, and never prints."""
     if _has_desktop():
-        threading.Thread(target=_open, args=(door.url,), name="browser", daemon=True).start()
+        threading.Thread(target=_open, args=(listener.url,), name="browser", daemon=True).start()
 
 
-def open_unless_a_tab_returns(door: Door) -> None:
+def open_unless_a_tab_returns(listener: Listener) -> None:
     """Spare someone who runs a program over and over a new tab each time. Call it before serving."""
-    if not select.select([door.listener], [], [], _OPEN_TAB_WAIT_S)[0]:
-        open_in_browser(door)
+    if not select.select([listener.socket], [], [], _OPEN_TAB_WAIT_S)[0]:
+        open_in_browser(listener)
 
 
 def _has_desktop() -> bool:

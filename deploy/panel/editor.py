@@ -9,7 +9,7 @@ from aiohttp import web
 
 from deploy.console.refusal import printable, problem_json
 from deploy.panel.drawing import Drawing, drawing_of, map_of
-from deploy.panel.listening import Door
+from deploy.panel.listening import Listener
 from deploy.panel.server import Server, json_response
 from track.advice.placement import place_sensors
 from track.advice.survey import survey
@@ -38,12 +38,14 @@ class Editor:
         self._template = template or _BLANK
         self._open()
 
-    def server(self, door: Door) -> Server:
+    def server(self, listener: Listener) -> Server:
         async def send_map(_: web.Request) -> web.Response:
             return await _answer(self._open)
 
         actions = {"/check": self._check, "/place": self._place, "/save": self._save}
-        return Server(door, "editor.html", [web.get("/map", send_map), *map(_post_route, actions.items())])
+        return Server(
+            listener, "editor.html", [web.get("/map", send_map), *map(_post_route, actions.items())]
+        )
 
     def _version(self) -> str:
         """Changes whenever the file does. Empty if there is no file."""

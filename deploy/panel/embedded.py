@@ -11,7 +11,7 @@ from bus.wire.reports import AnyReport
 from deploy.panel import DEFAULT_PORT
 from deploy.panel.desktop import open_unless_a_tab_returns
 from deploy.panel.feed import Feed
-from deploy.panel.listening import open_door
+from deploy.panel.listening import listen_on
 
 if TYPE_CHECKING:
     from deploy.panel.server import Server
@@ -31,14 +31,16 @@ class EmbeddedPanel:
         on_request: Callable[[Request], object] | None = None,
         open_browser: bool = False,
     ) -> None:
-        self._door = open_door(port=port)
-        self.url = self._door.url
+        self._listener = listen_on(port=port)
+        self.url = self._listener.url
         self._feed = Feed()
         self._on_request = on_request
         self._lock = threading.Lock()
         self._closed = False
         self._server: Server | None = None
-        threading.Thread(target=self._await_browser, args=(open_browser,), name="door", daemon=True).start()
+        threading.Thread(
+            target=self._await_browser, args=(open_browser,), name="panel listener", daemon=True
+        ).start()
 
     def publish(self, report: AnyReport) -> None:
         """From any thread; never blocks. The LayoutReport comes first."""
@@ -50,14 +52,14 @@ class EmbeddedPanel:
             self._closed = True
         if self._server is not None:
             self._server.stop()
-        self._door.listener.close()
+        self._listener.socket.close()
 
     def _await_browser(self, open_browser: bool) -> None:
         # Either error means that the listener was closed meanwhile; RuntimeError, that Python is exiting.
         with contextlib.suppress(OSError, ValueError, RuntimeError):
             if open_browser:
-                open_unless_a_tab_returns(self._door)
-            while not select.select([self._door.listener], [], [], 0.5)[0]:
+                open_unless_a_tab_returns(self._listener)
+            while not select.select([self._listener.socket], [], [], 0.5)[0]:
                 pass
             self._serve()
 
@@ -68,5 +70,5 @@ class EmbeddedPanel:
         silence_libraries()
         with self._lock:
             if not self._closed:
-                self._server = live_server(self._door, self._feed, self._on_request)
+                self._server = live_server(self._listener, self._feed, self._on_request)
                 self._server.start()

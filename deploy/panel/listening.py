@@ -15,33 +15,35 @@ _NEIGHBOURING_PORTS = 10
 
 
 @dataclass(frozen=True)
-class Door:
-    listener: socket.socket
+class Listener:
+    """A socket that listens for browsers, and the token that guards it."""
+
+    socket: socket.socket
     token: str | None = None
     """What a browser must show to come in. None only on loopback."""
 
     @property
     def port(self) -> int:
-        return int(self.listener.getsockname()[1])
+        return int(self.socket.getsockname()[1])
 
     @property
     def url(self) -> str:
-        address = ipaddress.ip_address(self.listener.getsockname()[0])
+        address = ipaddress.ip_address(self.socket.getsockname()[0])
         host = f"[{address}]" if address.version == 6 else str(address)
         if address.is_unspecified:
             host = socket.gethostname()
         return f"http://{host}:{self.port}/" + (f"?token={quote(self.token, safe='')}" if self.token else "")
 
 
-def open_door(host: str = DEFAULT_HOST, port: int = DEFAULT_PORT) -> Door:
+def listen_on(host: str = DEFAULT_HOST, port: int = DEFAULT_PORT) -> Listener:
     """Listen on `port`, or on another if that is taken."""
     try:
         family, _, _, _, address = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)[0]
-        listener = _listen(family, str(address[0]), port)
+        opened = _listen(family, str(address[0]), port)
     except (OSError, UnicodeError) as error:
         cause = f"The panel cannot listen on {host!r}: {error}."
         raise InputError(Problem(cause, "Give an address of this computer, such as 127.0.0.1.")) from None
-    return Door(listener, token_for(listener.getsockname()[0], os.environ.get("TRAINSPOTTING_PANEL_TOKEN")))
+    return Listener(opened, token_for(opened.getsockname()[0], os.environ.get("TRAINSPOTTING_PANEL_TOKEN")))
 
 
 def token_for(address: str, chosen: str | None) -> str | None:

@@ -14,7 +14,7 @@ from aiohttp import WSCloseCode, WSMsgType, web
 from bus.messages import EmergencyStop, Message, Pace, Request, SetCeiling
 from deploy.panel.drawing import for_page
 from deploy.panel.feed import Backlog, Feed
-from deploy.panel.listening import Door
+from deploy.panel.listening import Listener
 from deploy.panel.server import Server, json_response
 from track.formats.railwayfile.schema import MAX_SPEED_MM_S
 
@@ -32,7 +32,7 @@ class WantLog(Message, frozen=True):
     """The page is showing the actors' messages, which cost the controller time to report."""
 
 
-def live_server(door: Door, feed: Feed, on_request: OnRequest | None) -> Server:
+def live_server(listener: Listener, feed: Feed, on_request: OnRequest | None) -> Server:
     """Without `on_request`, the page only watches."""
 
     async def describe(_: web.Request) -> web.Response:
@@ -45,7 +45,7 @@ def live_server(door: Door, feed: Feed, on_request: OnRequest | None) -> Server:
             await _Browser(socket, feed, backlog, on_request).attend()
         return socket
 
-    return Server(door, "panel.html", [web.get("/source", describe), web.get("/reports", stream)])
+    return Server(listener, "panel.html", [web.get("/source", describe), web.get("/reports", stream)])
 
 
 class _Browser:

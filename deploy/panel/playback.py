@@ -11,7 +11,7 @@ from bus.observer.recording import read_recording
 from bus.wire.reports import AnyReport, IncidentReport, LayoutReport, PlantReport
 from bus.wire.snapshot import Snapshot
 from deploy.panel.drawing import for_page
-from deploy.panel.listening import Door
+from deploy.panel.listening import Listener
 from deploy.panel.server import Server, json_response
 from track.errors import InputError, Problem
 
@@ -115,7 +115,7 @@ def _readable(layout: LayoutReport, where: str) -> object:
         raise InputError(Problem(cause, "Record the run again.", where)) from None
 
 
-def replay_server(door: Door, reel: Reel) -> Server:
+def replay_server(listener: Listener, reel: Reel) -> Server:
     async def describe(_: web.Request) -> web.Response:
         times = {"start": reel.starts_s[0], "end": reel.end_s, "parts": reel.starts_s}
         return json_response({"mode": "replay", **times, "incidents": reel.incidents, "note": reel.note})
@@ -127,4 +127,4 @@ def replay_server(door: Door, reel: Reel) -> Server:
         return web.Response(body=reel.parts[index], content_type="application/json", headers=headers)
 
     routes = [web.get("/source", describe), web.get("/parts/{index:[0-9]{1,9}}", send_part)]
-    return Server(door, "panel.html", routes)
+    return Server(listener, "panel.html", routes)

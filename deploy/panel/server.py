@@ -13,7 +13,7 @@ from aiohttp import web
 from bus.wire.ending_signals import on_ending_signal
 from deploy.panel.access import add_security_headers, guard
 from deploy.panel.desktop import open_in_browser
-from deploy.panel.listening import Door
+from deploy.panel.listening import Listener
 
 _STATIC = Path(__file__).with_name("static")
 # Spelled out, because Windows takes these from its registry, where .js is often text/plain.
@@ -26,9 +26,9 @@ Routes = Iterable[web.RouteDef]
 class Server:
     """Serves `page` at the root, with the files it needs and `routes`, on a thread of its own."""
 
-    def __init__(self, door: Door, page: str, routes: Routes) -> None:
-        self._door = door
-        self._app = web.Application(middlewares=[guard(door)], client_max_size=_LARGEST_REQUEST_BYTES)
+    def __init__(self, listener: Listener, page: str, routes: Routes) -> None:
+        self._listener = listener
+        self._app = web.Application(middlewares=[guard(listener)], client_max_size=_LARGEST_REQUEST_BYTES)
         self._app.on_response_prepare.append(add_security_headers)
         self._app.add_routes([_file_route("/", _STATIC / page), *_static_routes(), *routes])
         self._loop = asyncio.new_event_loop()
@@ -46,9 +46,9 @@ class Server:
         """For a command's main thread. It prints the address. Ctrl-C and SIGTERM both end it quietly."""
         with on_ending_signal(self._ask_to_stop):
             self.start()
-            print(f"Panel: {self._door.url}", flush=True)
+            print(f"Panel: {self._listener.url}", flush=True)
             if open_browser:
-                open_in_browser(self._door)
+                open_in_browser(self._listener)
             while self._thread.is_alive():
                 # Without a timeout, Windows does not deliver Ctrl-C.
                 self._thread.join(timeout=0.5)
@@ -64,7 +64,7 @@ class Server:
     async def _serve(self) -> None:
         runner = web.AppRunner(self._app, access_log=None, shutdown_timeout=0.1)
         await runner.setup()
-        await web.SockSite(runner, self._door.listener).start()
+        await web.SockSite(runner, self._listener.socket).start()
         await self._stopping.wait()
         await runner.cleanup()
 

@@ -16,7 +16,7 @@ from bus.messages import Hold, Resume
 from bus.wire.reports import LogReport, SensorReport
 from deploy.panel.embedded import EmbeddedPanel
 from deploy.panel.feed import Feed
-from deploy.panel.listening import open_door, token_for
+from deploy.panel.listening import listen_on, token_for
 from tests.bus.live import until
 from tests.deploy.panel.staging import PATIENCE_S, lab_layout
 
@@ -104,9 +104,9 @@ def test_a_token_is_needed_everywhere_once_there_is_one(monkeypatch):
 
 
 def test_a_taken_port_gives_way_to_another(panel):
-    door = open_door(port=urlsplit(panel.url).port)
-    with door.listener:
-        assert door.url != panel.url
+    listener = listen_on(port=urlsplit(panel.url).port)
+    with listener.socket:
+        assert listener.url != panel.url
 
 
 @pytest.mark.parametrize(
