@@ -16,6 +16,7 @@ from sim.verifier.story import story_of
 from sim.verifier.trial import Sweep
 from track.errors import InputError, Problem
 from track.loading import locate
+from track.model.names import listed, the
 
 
 def check_destination(record: Path | None, layout: str) -> None:
@@ -64,6 +65,7 @@ class Verdict:
             "states": search.states if search else 0,
             "shortfall": search.shortfall if search else "the search was not asked for",
             "slow_actors": self.slow_actors,
+            "trusted_sensors": list(search.trusted) if search else [],
             "drawn_lengths": self.drawn_lengths,
             "runs": sweep.runs,
             "hours": round(sweep.seconds / 3600, 3),
@@ -92,6 +94,14 @@ class Verdict:
         elif search:
             slow = f"up to {self.slow_actors} slow" if self.slow_actors else "prompt"
             yield f"Search: exhaustive, with {slow} actors. It saw {search.states:,} states."
+        if search and search.on_real_track:
+            yield (
+                "Real track is searched as a model: trains at the extremes of their tolerance, and a grant "
+                "or one faulty sensor tried each second."
+            )
+        if search and search.trusted:
+            sensors = listed(the("sensor", it) for it in search.trusted)
+            yield f"No fault was tried in {sensors}, which trains have to trust. See `trainspotting check`."
         if sweep:
             counts = sweep.counts
             yield (

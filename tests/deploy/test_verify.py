@@ -10,6 +10,7 @@ from bus.observer.recording import read_recording
 from bus.wire.reports import IncidentReport, LayoutReport, PlantReport
 from deploy.cli import build_app
 from deploy.panel.playback import load_reel
+from tests.sim.verifier.plans import shuttle_file
 from track.errors import InputError
 from track.loading import locate
 
@@ -28,7 +29,7 @@ def verdict_of(*arguments, status=0):
 
 @pytest.fixture
 def early_release(monkeypatch):
-    monkeypatch.setattr(TrainRules, "has_left", lambda self, holding, tail_px: tail_px >= holding.end_px - 30)
+    monkeypatch.setattr(TrainRules, "has_left", lambda self, holding, tail: tail >= holding.end - 30)
 
 
 def test_a_sound_layout_passes_both_ways():
@@ -47,13 +48,21 @@ def test_a_spent_budget_is_not_passed_off_as_exhaustive():
     assert "Passed" not in text
 
 
-def test_real_sensors_and_lengths_are_simulated_as_drawn(tmp_path):
+def test_real_track_is_searched_and_the_model_is_named(tmp_path):
+    layout = tmp_path / "café.toml"
+    layout.write_text(shuttle_file("detectors"), encoding="utf-8")
+    text = verify(layout, "--mode", "exhaustive").stdout
+    assert "Search: exhaustive" in text
+    assert "searched as a model" in text
+
+
+def test_a_map_with_real_sensors_and_lengths_is_searched_and_simulated(tmp_path):
     layout = tmp_path / "café.toml"
     text = (EXAMPLES / "lab-simulator.toml").read_text(encoding="utf-8")
     layout.write_text(f"cell_mm = 100\n{text}\n[[train]]\nid = 1\nlength_mm = 170\n", encoding="utf-8")
-    verdict = verdict_of(layout, "--runs", 1)
-    assert (verdict["ok"], verdict["exhaustive"], verdict["drawn_lengths"]) == (True, False, True)
-    assert "real sensors" in verdict["shortfall"]
+    verdict = verdict_of(layout, "--runs", 1, "--max-states", 200)
+    assert (verdict["ok"], verdict["exhaustive"]) == (True, False)
+    assert verdict["states"] > 200
     assert verdict["trips"] > 0
 
 

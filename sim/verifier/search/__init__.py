@@ -1,5 +1,6 @@
 """The exhaustive search."""
 
-from sim.verifier.search.explore import Budget, Exploration, explore
+from sim.verifier.search.budget import Budget
+from sim.verifier.search.explore import Exploration, explore
 
 __all__ = ["Budget", "Exploration", "explore"]

@@ -1,4 +1,4 @@
-"""Sections, switches and dispatchers in a search: their real rules, run once for each state and message."""
+"""Sections, switches and dispatchers in a search: their real rules, with numbered states."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace as with_fields
@@ -17,7 +17,7 @@ from bus.messages import Throw, Thrown
 from sim.verifier.findings import crashed
 from sim.verifier.search.mail import Mail, renamed
 from sim.verifier.search.table import Outcome, Step, Table
-from track.grid import Position
+from track.model.graph import Position
 from track.planning.journeys import Move
 
 
@@ -63,17 +63,14 @@ class Lineside:
         self.rules, self._index, self._mail = rules, index, mail
         self._kind = type(rules.state)
         self._states: Table[tuple[Any, ...]] = Table()
-        self._steps: dict[tuple[int, int], Step] = {}
         self.first = self._save()
 
     def step(self, state: int, post: int) -> Step:
-        step = self._steps.get((state, post))
-        if step is None:
-            step = self._steps[state, post] = Step()
-            try:
-                step.outcomes = self._outcomes(state, self._mail.posts.values[post][1])
-            except Exception as error:  # noqa: BLE001
-                step.breach = crashed(self.rules.address, error)
+        step = Step()
+        try:
+            step.outcomes = self._outcomes(state, self._mail.posts.values[post][1])
+        except Exception as error:  # noqa: BLE001
+            step.breach = crashed(self.rules.address, error)
         return step
 
     def renamed(self, state: int, names: Mapping[int, int]) -> int:

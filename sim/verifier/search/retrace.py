@@ -21,20 +21,18 @@ from actors.messages import (
     train_address,
 )
 from bus.messages import Thrown
-from bus.wire.reports import AnyReport, LogReport, Motion, PlantReport
+from bus.wire.reports import AnyReport, LogReport, PlantReport
 from sim.verifier.findings import Breach, Finding
-from sim.verifier.search.clearance import point_at
 from sim.verifier.search.mail import SOME_TRAIN
 from sim.verifier.search.symmetry import Symmetry
-from sim.verifier.search.system import Action, Result, State, System
-from track.grid import CELL_PX
+from sim.verifier.search.system import NO_TRAIN, Result, State, System
 from track.model.names import shown
 
 _STEP_S = 2.0
 
 
 class Retracing:
-    def __init__(self, system: System, symmetry: Symmetry, path: Sequence[State]) -> None:
+    def __init__(self, system: System, symmetry: Symmetry, path: Sequence[bytes]) -> None:
         """`path` has the states as they are kept. Here the trains keep their own numbers along it."""
         self._system, self._symmetry = system, symmetry
         self._reports: list[AnyReport] = [layout_report(system.roster.plan)]
@@ -43,8 +41,8 @@ class Retracing:
         self._now = 0.0
         self._show(system.before_start)
         for kept in path:
-            for strides in system.strides:
-                strides.recall()
+            for kind in system.kinds:
+                kind.recall()
             try:
                 self._follow(kept)
             except Breach:
@@ -71,48 +69,37 @@ class Retracing:
             self._show(self._state, run_on=True)
         return Finding(breach, tuple(self._reports))
 
-    def _choices(self) -> list[tuple[Action | None, Result]]:
+    def _choices(self) -> list[tuple[int, Result]]:
         if self._state is None:
-            return [(None, result) for result in self._system.start()]
-        return [(action, it) for action, results in self._system.actions(self._state) for it in results]
+            return [(NO_TRAIN, result) for result in self._system.start()]
+        return [(train, it) for train, results in self._system.actions(self._state) for it in results]
 
-    def _follow(self, kept: State) -> None:
-        action, result = next(it for it in self._choices() if self._symmetry.kept(it[1].state)[0] == kept)
-        if action:
+    def _follow(self, kept: bytes) -> None:
+        system = self._system
+        train, (state, _, delivered) = next(
+            it for it in self._choices() if self._symmetry.kept(it[1][0])[0] == kept
+        )
+        if self._state:
             self._now += _STEP_S
-        if action and action.by_itself:
-            self._announce(action.actor, result.state[action.actor])
-        mail = self._system.mail
-        for index, message in (mail.posts.values[post] for post in result.delivered):
+        if train != NO_TRAIN:
+            place = shown(system.kinds[train].whereabouts(state[train]))
+            self._add(LogReport(PLANT, system.mail.addresses[train], f"reached {place}"))
+        mail = system.mail
+        for index, message in (mail.posts.values[post] for post in delivered):
             if not isinstance(message, Start):
                 to, text = mail.addresses[index], describe(message, self._system.roster.plan.railway.units)
                 self._add(LogReport(_sender(message, to), to, _anonymous(text)))
-        self._state = result.state
-        self._show(result.state)
-
-    def _announce(self, index: int, situation: int) -> None:
-        system, fleet = self._system, self._system.fleets[index]
-        place, cars = (
-            fleet.situations[situation].place,
-            system.roster.plan.trains[system.trains[index]].stands.steps,
-        )
-        lead = fleet.judge.outlook(place).steps[len(cars) - 1]
-        self._add(LogReport(PLANT, system.mail.addresses[index], f"reached {shown(lead.cell)}"))
+        self._state = state
+        self._show(state)
 
     def _show(self, state: State, *, run_on: bool = False) -> None:
         system, motions = self._system, []
-        for index, (train, fleet) in enumerate(zip(system.trains, system.fleets, strict=True)):
-            situation = system.strides[index].step(state[index]).situations[-1 if run_on else 0]
-            fleet.load(situation)
-            report = fleet.rules.report()
+        for index, (train, kind) in enumerate(zip(system.trains, system.kinds, strict=True)):
+            report, motion = kind.picture(state[index], run_on=run_on)
             self._update(index, replace(report, train=train, trips=0, reason=_anonymous(report.reason)))
-            place, cars = situation.place, len(system.roster.plan.trains[train].stands.steps)
-            steps = fleet.judge.outlook(place).steps
-            points = [point_at(steps, place.tail + car * CELL_PX) for car in range(cars)]
-            motions.append(Motion(train, report.speed, tuple(points if place.backward else points[::-1])))
-        others = zip(system.lineside, system.rest.values[state[-1]][0], strict=True)
-        for index, (actor, number) in enumerate(others, start=len(system.trains)):
-            actor.load(number)
+            motions.append(replace(motion, train=train))
+        for index, actor in enumerate(system.lineside, start=len(system.trains)):
+            actor.load(state[index])
             self._update(index, actor.rules.report())
         self._add(PlantReport("verifier", trains=tuple(motions)))
 

@@ -2,13 +2,17 @@
 
 from dataclasses import replace
 
+from msgspec import UNSET, structs
+
 from actors.dispatcher import DispatcherRules
-from actors.messages import Grant, SwitchSet, train_address
+from actors.messages import Grant, Post, SwitchSet, train_address
 from actors.section import Holder, SectionRules
 from actors.switch import SwitchRules
 from actors.train.driver import Driver
 from actors.train.exact import ExactTrainRules as TrainRules
 from actors.train.real_track.real_track_rules import RealTrackTrainRules
+from bus.messages import Drive
+from track.planning.profile import TrainProfile
 
 
 class ReleasesOnTheHead(TrainRules):
@@ -103,3 +107,54 @@ class FailsOnNewsOfAnOldToken(TrainRules):
     def on_watch(self, message):
         assert any(it.token == message.token for it in (*self.state.holdings, *self.state.grants))
         super().on_watch(message)
+
+
+class Misinformed(RealTrackTrainRules):
+    """It drives by a railway that differs from the true one, as if a term were missing from its sums."""
+
+    profile_class = TrainProfile
+
+    def __init__(self, plan, train, dispatcher):
+        own = plan.trains[train]
+        railway, spec = self.believes(plan.railway, own.spec)
+        profile = self.profile_class.of(railway, spec, plan.reaction_s)
+        trains = {**plan.trains, train: replace(own, spec=spec, profile=profile)}
+        super().__init__(replace(plan, railway=railway, trains=trains), train, dispatcher)
+
+    def believes(self, railway, spec):
+        return railway, spec
+
+
+class LeavesOutTheDelay(Misinformed):
+    def believes(self, railway, spec):
+        return replace(railway, hardware=replace(railway.hardware, delay_s=0.0)), spec
+
+
+class IgnoresEarlyEdges(Misinformed):
+    def believes(self, railway, spec):
+        forward = railway.dimensions.forward._replace(earliest=railway.dimensions.forward.latest)
+        return replace(railway, dimensions=replace(railway.dimensions, forward=forward)), spec
+
+
+class ReckonsWithoutTheTolerance(Misinformed):
+    def believes(self, railway, spec):
+        return railway, replace(spec, tolerance=0.0)
+
+
+class ForgetsThatItPushes(Misinformed):
+    class profile_class(TrainProfile):  # noqa: N801
+        def edges_of(self, cover, backward):
+            return super().edges_of(cover, False)
+
+
+class ReleasesOnOneObservation(RealTrackTrainRules):
+    def near_end(self):
+        return self.state.reckoning.seen
+
+
+class OrdersWithoutAnEnd(RealTrackTrainRules):
+    def handle(self, message, now=0.0):
+        return [
+            Post(to, structs.replace(said, until=UNSET) if isinstance(said, Drive) else said)
+            for to, said in super().handle(message, now)
+        ]

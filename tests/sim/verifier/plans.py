@@ -1,6 +1,8 @@
 """The railways that the verifier's tests use."""
 
 from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from tests.drawing import LEFT, RIGHT, draw, loop
 from track.loading import load_railway, with_options
@@ -34,3 +36,30 @@ def two_platforms_each_end():
     sensors = [(x, y) for x in (2, 16, 31) for y in (0, 2)]
     trains = [((x, y), 1, heading) for x, heading in ((2, RIGHT), (31, LEFT)) for y in (0, 2)]
     return plan_railway(draw(lines, trains, sensors=sensors), REACTION_S)
+
+
+def shuttle_file(sensors, trains=1, length=400):
+    """A switch with a station track at each of its ends. `sensors` is magnets, beams or detectors."""
+    detector = 'detector = "D {}"\n' if sensors == "detectors" else ""
+    text = f'format = 2\n[[switch]]\nname = "W"\nlength_mm = 200\n{detector.format("W")}'
+    for name, end in (("Quay", "toe"), ("Mill", "left"), ("Farm", "right")):
+        text += f'[[track]]\nname = "{name}"\nfrom = "W.{end}"\nlength_mm = 1800\nstation = "{name}"\n'
+        text += detector.format(name)
+        for at in () if detector else (300, 700, 1100, 1500):
+            text += f'[[sensor]]\nname = "{name} {at}"\ntrack = "{name}"\nat_mm = {at}\n'
+    for number, home in enumerate(("Mill", "Farm")[:trains], start=1):
+        text += (
+            f'[[train]]\nid = {number}\ntrack = "{home}"\nat_mm = 500\nfacing = "from"\n'
+            f'length_mm = {length}\nstations = ["Quay", "{home}"]\nceiling = {210 - 10 * number}\n'
+            "acceleration_mm_s2 = 400\nbraking_mm_s2 = 300\n"
+            f'tolerance = 0.1\nsensed = "{"engine" if sensors == "magnets" else "whole"}"\n'
+        )
+    return text
+
+
+@cache
+def shuttle(sensors, trains=1, length=400):
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "shuttle.toml")
+        path.write_text(shuttle_file(sensors, trains, length), encoding="utf-8")
+        return plan_railway(load_railway(str(path)), REACTION_S)

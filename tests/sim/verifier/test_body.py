@@ -8,8 +8,8 @@ from actors.messages import PLANT, Post
 from bus.messages import Drive
 from sim.physics import World
 from sim.verifier.findings import Breach
-from sim.verifier.search.body import BodyJudge
-from sim.verifier.search.clearance import point_at
+from sim.verifier.search.exact.body import BodyJudge
+from sim.verifier.search.exact.footprint import point_at
 from tests.drawing import RIGHT, draw
 from track.planning.plan import plan_railway
 

@@ -13,7 +13,7 @@ from sim.verifier.trial import sweep
 from tests.campaign import ROOT
 from tests.drawing import LEFT, lab_with, remade
 from tests.sim.verifier import faults
-from tests.sim.verifier.plans import REACTION_S, passing_loop, plan_of, two_platforms_each_end
+from tests.sim.verifier.plans import REACTION_S, passing_loop, plan_of, shuttle, two_platforms_each_end
 from track.loading import load_railway
 from track.planning import refusals
 from track.planning.plan import plan_railway
@@ -34,7 +34,7 @@ either_way = pytest.mark.parametrize("find", [searched, simulated])
 
 @either_way
 @pytest.mark.parametrize(
-    ("casting", "kinds"),
+    ("rule_classes", "kinds"),
     [
         (RuleClasses(train=faults.ReleasesOnTheHead), {"no token"}),
         (RuleClasses(section=faults.GrantsTwice), {"shared track"}),
@@ -103,6 +103,44 @@ def test_a_pulse_during_a_stop_that_is_taken_for_a_fix():
     plan = plan_of(ROOT / "examples" / "lab-simulator.toml")
     finding = simulated(plan, RuleClasses(real_track_train=faults.TakesAFixWhileItStands))
     assert finding.breach.kind in ("no token", "switch moved", "false alarm")
+
+
+@pytest.mark.parametrize(
+    ("rules", "railway", "kind", "cause"),
+    [
+        (faults.LeavesOutTheDelay, ["detectors"], "overrun", "take the whole delay"),
+        (faults.ReckonsWithoutTheTolerance, ["detectors"], "overrun", "as fast"),
+        (faults.OrdersWithoutAnEnd, ["detectors"], "no token", "orders cease"),
+        (faults.ReleasesOnOneObservation, ["magnets"], "no token", "fires falsely"),
+        (faults.IgnoresEarlyEdges, ["beams"], "shared track", "sensors fire early"),
+        (faults.ForgetsThatItPushes, ["magnets", 1, 700], "overrun", "drive at -"),
+    ],
+)
+def test_a_mistake_in_the_rules_for_real_track(rules, railway, kind, cause):
+    finding = searched(shuttle(*railway), RuleClasses(real_track_train=rules))
+    assert finding.breach.kind == kind
+    assert any(cause in line for line in story_of(finding))
+
+
+@pytest.mark.parametrize(
+    ("rule_classes", "kind"),
+    [
+        (RuleClasses(switch=faults.ConfirmsWhileMoving), "switch moved"),
+        (RuleClasses(dispatcher=faults.ForgetsTrainTwo), "stuck train"),
+    ],
+)
+def test_a_mistake_of_the_other_actors_on_real_track(rule_classes, kind):
+    finding = searched(shuttle("detectors", 2), rule_classes)
+    assert finding.breach.kind == kind
+    assert any(" mm into " in line for line in story_of(finding))
+
+
+@pytest.mark.slow
+def test_a_double_grant_on_real_track():
+    finding = searched(
+        plan_of(ROOT / "examples" / "lab-simulator.toml"), RuleClasses(section=faults.GrantsTwice)
+    )
+    assert finding.breach.kind == "shared track"
 
 
 def test_a_follower_with_no_headway():

@@ -5,13 +5,14 @@ import pytest
 
 from actors.roster import RuleClasses
 from sim.verifier.search import Budget, explore
+from sim.verifier.search.budget import Allowance
 from sim.verifier.search.explore import Explorer
 from sim.verifier.search.liveness import Progress
 from sim.verifier.search.system import System
 from sim.verifier.search.table import Table
 from tests.actors.rig import Rig
 from tests.drawing import RIGHT, draw, ring
-from tests.sim.verifier.plans import REACTION_S, passing_loop, plan_of
+from tests.sim.verifier.plans import REACTION_S, passing_loop, plan_of, shuttle
 from track.loading import built_in_names
 from track.planning.plan import plan_railway
 
@@ -25,14 +26,14 @@ def states_with_no_mail(plan, slow_actors=0):
     """Every pair of situations that the search stands for."""
     system = System(plan, RuleClasses(), slow_actors)
     explorer = Explorer(system)
-    result = explorer.run(Budget())
+    result = explorer.run(Allowance(Budget()))
     assert not result.shortfall
     assert not result.finding
     return result.states, {
         frozenset((it.fields, it.place) for it in together)
-        for *trains, rest in explorer.states.values
-        if not system.rest.values[rest][1]
-        for together in product(*(system.strides[i].step(it).situations for i, it in enumerate(trains)))
+        for state in map(explorer.symmetry.opened, explorer.states.values)
+        if not system.mailboxes.values[state[-1]]
+        for together in product(*(it.step(state[index]).situations for index, it in enumerate(system.kinds)))
     }
 
 
@@ -78,6 +79,24 @@ def test_the_search_covers_what_trains_really_do(speed):
     rig.run(3000, until=look)
     assert len(seen) > 20
     assert seen <= known
+
+
+@pytest.mark.parametrize(
+    ("sensors", "trains"),
+    [
+        ("detectors", 1),
+        *(pytest.param(it, 2, marks=pytest.mark.slow) for it in ("detectors", "magnets", "beams")),
+    ],
+)
+def test_real_track_survives_any_one_faulty_sensor(sensors, trains):
+    result = explore(shuttle(sensors, trains))
+    assert not result.finding, result.finding.breach
+    assert (result.shortfall, result.trusted) == ("", ())
+    assert result.states > 1000
+
+
+def test_the_budget_covers_real_track_too():
+    assert "50 states" in explore(shuttle("detectors"), Budget(states=50)).shortfall
 
 
 def test_like_trains_share_states():

@@ -16,13 +16,13 @@ from typing import Any, Literal, NamedTuple
 from msgspec import Struct
 from msgspec.structs import astuple, replace
 
-from actors.messages import PLANT, Ask, Post, Start
+from actors.messages import Ask, Post, Start
 from actors.train.exact import ExactTrainRules
 from actors.train.state import Timer, TrainState
 from bus.messages import Reminded, Turned
 from sim.verifier.findings import Breach, crashed
-from sim.verifier.search.body import Body, BodyJudge, Motion, Place
-from sim.verifier.search.mail import Mail, renamed
+from sim.verifier.search.exact.body import Body, BodyJudge, Motion, Place
+from sim.verifier.search.mail import Mail, SharedMail, renamed
 from sim.verifier.search.table import Outcome, Step, Table
 
 Own = Literal["edge", "wait"]
@@ -65,16 +65,14 @@ class _Run(NamedTuple):
 class Fleet:
     def __init__(self, trains: Mapping[int, ExactTrainRules], mail: Mail, redo: set[int]) -> None:
         """`trains` is by actor index. The users of a step that has grown are added to `redo`."""
-        self._trains, self._mail, self._redo = trains, mail, redo
+        self._mail, self._redo = SharedMail({index: it.train for index, it in trains.items()}, mail), redo
         self.rules = next(iter(trains.values()))
         """They run for every train of the fleet, under this one's number."""
         self.judge = BodyJudge(self.rules.plan, self.rules.train)
         self.situations: list[Situation] = []
         self.first_breach: Breach | None = None
         self._keys: Table[tuple[Any, ...]] = Table()
-        self._messages: Table[Struct] = Table()
-        self._inward: dict[int, int] = {}
-        self._outward: dict[tuple[Post, ...], dict[int, tuple[int, ...]]] = {}
+        self._messages = self._mail.messages
         self._work: deque[tuple[Situation, int | Own]] = deque()
         self._queued: set[tuple[Situation, int | Own]] = set()
         self._ceiling = self.rules.state.ceiling
@@ -82,12 +80,7 @@ class Fleet:
         self.first = {index: self._start(rules) for index, rules in trains.items()}
 
     def step(self, state: int, post: int) -> Step:
-        message = self._inward.get(post)
-        if message is None:
-            index, said = self._mail.posts.values[post]
-            names = {self._trains[index].train: self.rules.train}
-            message = self._inward[post] = self._messages.number(renamed(said, names))
-        situation = self.situations[state]
+        message, situation = self._mail.received(post), self.situations[state]
         if message not in situation.steps:
             self._expect(situation, message)
             self._catch_up()
@@ -218,7 +211,7 @@ class Fleet:
         speed = max(it.state.speed for it in alike)
         gathered = max(it.state.gathered for it in alike) if alike[0] is runs[0] or not speed else speed
         self._widen(target, speed, gathered, motion.reach)
-        outcome = Outcome(number, self._sent(run.posts), run.arrives)
+        outcome = Outcome(number, self._mail.sent(run.posts), run.arrives)
         if outcome not in step.outcomes:
             step.outcomes.append(outcome)
             self._revisit(step)
@@ -240,12 +233,3 @@ class Fleet:
     def _revisit(self, step: Step) -> None:
         self._redo.update(step.users)
         del step.users[:]
-
-    def _sent(self, posts: list[Post]) -> dict[int, tuple[int, ...]]:
-        key = tuple(post for post in posts if post.to != PLANT)
-        if key not in self._outward:
-            self._outward[key] = {
-                index: self._mail.sent(rules.address, renamed(key, {self.rules.train: rules.train}))
-                for index, rules in self._trains.items()
-            }
-        return self._outward[key]

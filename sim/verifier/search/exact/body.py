@@ -9,7 +9,7 @@ from typing import NamedTuple
 from actors.messages import Grant, Post, Release, SetSwitch, SwitchSet, switch_address
 from bus.messages import Drive, Remind, Sensed, Turn
 from sim.verifier.findings import Breach, Kind
-from sim.verifier.search.stopping import overrun
+from sim.verifier.search.exact.stopping import overrun
 from sim.verifier.tokens import guards_of
 from track.grid import CELL_PX, Cell, Position, Step, cell_of
 from track.model.names import shown
@@ -67,7 +67,8 @@ class BodyJudge:
         self._plan, self._map, self._train = plan, plan.railway.map, train
         self._spec = plan.trains[train].spec
         self._cars = self._map.cars_of(next(it for it in self._map.trains if it.id == train)) or ()
-        self._body = CELL_PX * (len(self._cars) - 1)
+        self.cars = len(self._cars)
+        self._body = CELL_PX * (self.cars - 1)
         self._guards = guards_of(plan)
         self._outlooks: dict[Place, Outlook] = {}
 
@@ -191,7 +192,7 @@ class BodyJudge:
         self, place: Place, steps: tuple[Step, ...]
     ) -> tuple[int | None, tuple[tuple[Cell, bool], ...]]:
         """A car changes cells at the middle of the next one, or going backward, just past that of its own."""
-        cars, sensors = len(self._cars), self._map.sensors
+        cars, sensors = self.cars, self._map.sensors
         for index in range(cars, len(steps)):
             px = CELL_PX * index - (CELL_PX - 1 if place.backward else 0)
             ends = [(steps[index].cell, True), (steps[index - cars].cell, False)]

@@ -5,12 +5,19 @@ situation stands for itself and for all that the train can reach from it in sile
 train in any of those. This loses no state: it only puts off choosing among them.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 
 from actors.train.exact import ExactTrainRules
-from sim.verifier.search.fleet import OWN, Fleet, Situation
+from bus.wire.reports import Motion, TrainReport
+from sim.verifier.findings import Breach
+from sim.verifier.search.exact.fleet import OWN, Fleet, Situation
+from sim.verifier.search.exact.footprint import GridFootprint, point_at
 from sim.verifier.search.mail import Mail
 from sim.verifier.search.table import Outcome, Step, Table
+from track.grid import CELL_PX
+from track.model.graph import Position
+from track.model.names import Name
 
 
 class Stride(Step):
@@ -19,15 +26,11 @@ class Stride(Step):
     __slots__ = ("situations",)
 
     situations: tuple[Situation, ...]
-    """A new tuple whenever anything about them has changed."""
-
-    @property
-    def is_sure(self) -> bool:
-        """Wherever the train is among them, it goes on by itself."""
-        return all(it.steps["wait"].outcomes or not it.may_stand for it in self.situations)
 
 
 class Strides:
+    """See `LikeTrains`."""
+
     def __init__(self, trains: Mapping[int, ExactTrainRules], mail: Mail, redo: set[int]) -> None:
         """`trains` is by actor index. States of the railway whose strides have grown are added to `redo`."""
         self._redo, self._stale = redo, set[int]()
@@ -36,6 +39,13 @@ class Strides:
         self._keys: Table[tuple[int, int | None]] = Table()
         self._strides: dict[tuple[int, int | None], Stride] = {}
         self._dropped: list[tuple[Stride, Outcome]] = []
+        self._footprints: dict[int, GridFootprint] = {}
+        self._footprint_of = cache(GridFootprint)
+        self.first = self.fleet.first
+
+    @property
+    def first_breach(self) -> Breach | None:
+        return self.fleet.first_breach
 
     def step(self, state: int, post: int | None = None) -> Stride:
         """For a message, or else for the next of the train's own steps that is not silent."""
@@ -53,10 +63,41 @@ class Strides:
             stride, outcome = self._dropped.pop()
             stride.outcomes.append(outcome)
 
+    def is_sure(self, state: int) -> bool:
+        """Wherever the train is among the situations that this one stands for, it goes on by itself."""
+        return all(it.steps["wait"].outcomes or not it.may_stand for it in self.step(state).situations)
+
+    def confirmed(self, state: int) -> Sequence[tuple[Name, Position]]:
+        return self.fleet.situations[state].place.confirmed
+
+    def footprint(self, state: int) -> GridFootprint:
+        if state not in self._footprints:
+            outlook = self.fleet.judge.outlook
+            runs = (
+                (outlook(it.place).steps[: it.reach // CELL_PX + 2], it.place.tail, it.reach)
+                for it in self.step(state).situations
+            )
+            self._footprints[state] = self._footprint_of(frozenset(runs))
+        return self._footprints[state]
+
+    def whereabouts(self, state: int) -> Name:
+        judge = self.fleet.judge
+        return judge.outlook(self.fleet.situations[state].place).steps[judge.cars - 1].cell
+
+    def picture(self, state: int, *, run_on: bool) -> tuple[TrainReport, Motion]:
+        fleet, situation = self.fleet, self.step(state).situations[-1 if run_on else 0]
+        fleet.load(situation)
+        report, place = fleet.rules.report(), situation.place
+        steps = fleet.judge.outlook(place).steps
+        points = [point_at(steps, place.tail + car * CELL_PX) for car in range(fleet.judge.cars)]
+        return report, Motion(report.train, report.speed, tuple(points if place.backward else points[::-1]))
+
     def _work_out(self, number: int) -> None:
         state, post = key = self._keys.values[number]
         stride, fleet = self._strides[key], self.fleet
         states = self._in_silence(state)
+        if post is None:
+            self._footprints.pop(state, None)
         stride.situations = tuple(fleet.situations[it] for it in states)
         steps = own = [situation.steps[cause] for situation in stride.situations for cause in OWN]
         for step in own:
