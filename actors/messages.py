@@ -80,6 +80,19 @@ class Blocked(Struct, frozen=True):
     """None if the section is free, but taking it would leave some train no way out."""
 
 
+class Answer(Struct, frozen=True):
+    """To a `Send`. The train passes it on in its report."""
+
+    ticket: str = ""
+    refusal: str = ""
+
+
+class Reschedule(Struct, frozen=True):
+    """To the dispatcher, after a restart: the railway file has another timetable for this train."""
+
+    train: int
+
+
 class Delayed(Struct, frozen=True):
     """The train's order has only now gone out, after a long wait for the journal's disk."""
 

@@ -12,8 +12,10 @@ from actors.journal.records import Record
 from actors.journal.resumption import Booking, RecordMismatchError, Resumption
 from actors.messages import (
     DETECTOR,
+    Answer,
     Grant,
     Post,
+    Reschedule,
     Route,
     Start,
     dispatcher_address,
@@ -39,17 +41,19 @@ from bus.messages import (
     Hold,
     Reminded,
     Resume,
+    Send,
     Sensed,
     SetCeiling,
     Thrown,
     Turned,
 )
-from track.model import graph
+from track.model.graph import Position
 from track.model.names import Name
 from track.planning.journeys import Move
 from track.planning.plan import Plan
-from track.planning.position import Position
 from track.planning.profile import Cover
+from track.planning.sending import after_restart
+from track.planning.shunting import Shunting
 
 R = TypeVar("R", bound=Rules)
 _ACTORS: tuple[tuple[type[Rules], type[RulesActor[Any]]], ...] = (
@@ -81,6 +85,8 @@ class Roster:
         self.rules: dict[str, Rules] = {}
         self.trains: dict[int, TrainRules] = {}
         self._networks = {dispatcher_address(index): it for index, it in enumerate(plan.networks)}
+        self._dispatchers = {train: address for address, it in self._networks.items() for train in it.trains}
+        self._rescheduled: list[Post] = []
         self._stale_until = 0
         self._add_trains()
         resumption = Resumption(plan, self.trains, list(records))
@@ -89,7 +95,7 @@ class Roster:
         self._add_sections(resumption.bookings, switches="left" if known else None)
         resumption.await_switches()
         self._add_dispatchers(resumption)
-        self._resumed = self._grant_again(resumption.pending, resumption.bookings)
+        self._resumed = self._grant_again(resumption.pending, resumption.bookings) + self._rescheduled
         if plan.railway.real_sensors:
             self._add_detector()
 
@@ -114,6 +120,11 @@ class Roster:
                 addresses = [switch_address(message.switch)]
             case Reminded() if message.number > self._stale_until or not message.number:
                 addresses = [message.owner.partition("#")[0]]
+            case Send() if message.train in self._dispatchers:
+                addresses = [self._dispatchers[message.train]]
+            case Send():
+                refusal = f"Train {message.train} is parked for this run, by its ceiling of 0."
+                addresses, message = [train_address(message.train)], Answer(message.ticket, refusal)
             case ClearAlarm():
                 addresses = [_raiser_of(message.alarm)]
             case EmergencyStop() | Resume():
@@ -132,17 +143,16 @@ class Roster:
     def _add_trains(self) -> None:
         plan = self.plan
         kind = self._rule_classes.real_track_train if plan.railway.real_sensors else self._rule_classes.train
-        dispatchers = {train: address for address, it in self._networks.items() for train in it.trains}
         for train in plan.trains:
-            self.trains[train] = self._add(kind(plan, train, dispatchers.get(train)))
+            self.trains[train] = self._add(kind(plan, train, self._dispatchers.get(train)))
 
-    def _add_sections(self, bookings: list[Booking], *, switches: graph.Position | None) -> None:
+    def _add_sections(self, bookings: list[Booking], *, switches: Position | None) -> None:
         railway, inside = self.plan.railway, [booking for booking in bookings if booking.entered]
         for section in self.plan.graph.sections:
             for switch, _, _ in section.switches:
                 self._add(self._rule_classes.switch(switch, railway.switch_label(switch), switches))
             if section.locked:
-                served_by = (address for address, it in self._networks.items() if it.locks & section.bit)
+                served_by = (address for address, it in self._networks.items() if it.reach & section.bit)
                 rules = self._add(
                     self._rule_classes.section(section, railway.dimensions, next(served_by, None))
                 )
@@ -162,14 +172,27 @@ class Roster:
         for address, network in self._networks.items():
             states = {train: self.trains[train].state for train in network.trains}
             routes = {train: pending[train] for train in states if train in pending}
+            handovers = {train: it for train, it in resumption.handovers.items() if train in states}
             stages = {
-                train: routes[train].target if train in routes else states[train].stage for train in states
+                it: handovers[it].target if it in handovers else resumption.last_stage(it) for it in states
             }
-            lookahead, follow = network.lookahead.fork(), self.plan.railway.follow
-            if resumption.records and lookahead.is_jammed(Position(it for it in stages.values() if it)):
+            lookahead = network.verdict.lookahead
+            if resumption.records:
+                lookahead = after_restart(network, list(stages.values()))
+            elif lookahead and not isinstance(lookahead, Shunting):
+                lookahead = lookahead.fork()
+            if lookahead is None:
                 raise RecordMismatchError
-            dispatcher = self._add(self._rule_classes.dispatcher(address, stages, lookahead, follow=follow))
-            dispatcher.routes = routes
+            router, follow = self.plan.router, self.plan.railway.follow
+            dispatcher = self._add(
+                self._rule_classes.dispatcher(address, stages, lookahead, network, router, follow=follow)
+            )
+            dispatcher.routes, dispatcher.handovers = routes, handovers
+            self._rescheduled += [
+                Post(address, Reschedule(train))
+                for train, stage in stages.items()
+                if router.duty_of(train, stage).timetable != router.specs[train].timetable
+            ]
             dispatcher.state.ceilings = tuple(state.ceiling or top_speed for state in states.values())
             dispatcher.state.claims = tuple(
                 Claim(it.passage.section, it.train, it.passage.along) for it in bookings if it.train in states

@@ -128,6 +128,17 @@ class Hold(Message, frozen=True):
     held: bool
 
 
+class Send(Message, frozen=True):
+    """Give a train a journey in place of the one that it has. The train's report says whether it is taken."""
+
+    train: int
+    places: tuple[str, ...] = ()
+    """Stations, platforms or blocks. With none, the train stops at the next station."""
+    repeat: bool = False
+    ticket: str = ""
+    """Any text by which the sender will know the answer."""
+
+
 class ClearAlarm(Message, frozen=True):
     alarm: str
 
@@ -150,4 +161,4 @@ class Pace(Message, frozen=True):
 
 AnyEvent = Sensed | Turned | Thrown | Braked | Reminded | Incident
 Command = Drive | Turn | Throw | Remind | Dismiss | EmergencyStop | Resume | Pace
-Request = SetCeiling | Hold | ClearAlarm | EmergencyStop | Resume | Pace
+Request = SetCeiling | Hold | Send | ClearAlarm | EmergencyStop | Resume | Pace

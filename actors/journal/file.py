@@ -81,10 +81,10 @@ class Journal:
         header, records = _read(path)
         if header is None or (header.epoch != epoch and not hardware):
             return
-        if header.railway != self._header.railway:
+        if header.railway not in _digests(plan.railway, plan.graph.cuts):
             raise InputError(
                 Problem(
-                    "The trains last ran on another map, or with other lengths, routes or parked trains.",
+                    "The trains last ran on another map, or with other lengths or parked trains.",
                     f"Undo that change. Or: {AFRESH}",
                     str(path),
                 )
@@ -168,9 +168,11 @@ def _sync_folder(folder: Path) -> None:
         os.close(descriptor)
 
 
-def digest_of(railway: Railway, cuts: Set[Cut]) -> str:
-    """Of all that the places in the records depend on."""
-    trains = [(train.id, train.length, train.ceiling == 0, train.stations) for train in railway.trains]
+def digest_of(railway: Railway, cuts: Set[Cut], *, timetables: bool = False) -> str:
+    """Of all that the places in the records depend on. In release 0dba108, that included the timetables."""
+    trains = [
+        (it.id, it.length, it.ceiling == 0, it.stations if timetables else None) for it in railway.trains
+    ]
     odd = sorted(
         (it.name, it.length) for it in railway.graph.pieces.values() if it.length != railway.dimensions.car
     )
@@ -178,16 +180,20 @@ def digest_of(railway: Railway, cuts: Set[Cut]) -> str:
     return hashlib.sha256(track_text(railway).encode() + msgspec.json.encode(rest)).hexdigest()[:32]
 
 
+def _digests(railway: Railway, cuts: Set[Cut]) -> set[str]:
+    return {digest_of(railway, cuts, timetables=timetables) for timetables in (False, True)}
+
+
 def digests_between_trains(railway: Railway) -> set[str]:
     """Those of release 0dba108, which always cut a stretch between the trains that start on it."""
     every = (cuts_for(railway, short_blocks=short, between_trains=True) for short in (False, True))
-    return {digest_of(railway, cuts) for cuts in every}
+    return {digest for cuts in every for digest in _digests(railway, cuts)}
 
 
 def plan_of_journal(path: Path, plan: Plan) -> Plan:
     """`plan`, unless the journal's trains stand in sections that were cut between them."""
     header, railway = header_of(path), plan.railway
-    if header is None or header.railway == digest_of(railway, plan.graph.cuts):
+    if header is None or header.railway in _digests(railway, plan.graph.cuts):
         return plan
     if header.railway not in digests_between_trains(railway):
         return plan

@@ -9,7 +9,9 @@ from actors.train.state import Phase
 from actors.train.train_rules import TrainRules
 from track.model.graph import Length, Step
 from track.model.names import Name
+from track.planning.itinerary import Duty
 from track.planning.journeys import Move, Stage
+from track.planning.routing import Router
 
 
 class StageRecord(Struct, frozen=True):
@@ -18,9 +20,14 @@ class StageRecord(Struct, frozen=True):
     leg: int
     calls: bool
 
+    came_for: int | None = None
+    """None in the records of release 0dba108, which have neither this field nor those after it."""
+    turn: bool = False
+    duty: Duty | None = None
+
     @classmethod
-    def of(cls, stage: Stage) -> "StageRecord":
-        return cls(stage.berth.steps[0], stage.leg, stage.call is not None)
+    def of(cls, stage: Stage, duty: Duty) -> "StageRecord":
+        return cls(stage.berth.steps[0], stage.leg, stage.call is not None, stage.came_for, stage.turn, duty)
 
 
 class TrainRecord(Struct, frozen=True, tag="train"):
@@ -71,8 +78,9 @@ class RouteRecord(Struct, frozen=True):
     target: StageRecord
 
     @classmethod
-    def of(cls, train: int, move: Move) -> "RouteRecord":
-        return cls(train, tuple(link.steps[0] for link in move.hop.links), StageRecord.of(move.target))
+    def of(cls, train: int, move: Move, router: Router) -> "RouteRecord":
+        target = StageRecord.of(move.target, router.duty_of(train, move.target))
+        return cls(train, tuple(link.steps[0] for link in move.hop.links), target)
 
 
 class GrantRecord(Struct, frozen=True, tag="grants"):
@@ -81,6 +89,8 @@ class GrantRecord(Struct, frozen=True, tag="grants"):
     """Section and train, in the order in which they were granted."""
     routes: tuple[RouteRecord, ...]
     """The last that each train was given."""
+    handovers: tuple[RouteRecord, ...] | None = None
+    """To the journeys that have been taken, but not begun. None in the records of release 0dba108."""
 
     @property
     def key(self) -> str:
@@ -96,6 +106,7 @@ class Recorder:
     def __init__(self, rules: Rules) -> None:
         self._rules = rules
         self._last: object = None
+        self._handovers: object = None
         self._routes: dict[int, tuple[Move, RouteRecord]] = {}
 
     def news(self) -> Record | None:
@@ -117,7 +128,7 @@ class Recorder:
             rules.train,
             counters.newest_event,
             counters.sensed,
-            StageRecord.of(state.stage),
+            StageRecord.of(state.stage, rules.plan.router.duty_of(rules.train, state.stage)),
             state.phase,
             tuple(link.steps[0] for link in course.links),
             course.near,
@@ -134,11 +145,14 @@ class Recorder:
         )
 
     def _of_dispatcher(self, rules: DispatcherRules) -> GrantRecord | None:
-        if rules.routes is self._last:
+        if rules.routes is self._last and rules.handovers is self._handovers:
             return None
-        self._last = rules.routes
+        self._last, self._handovers = rules.routes, rules.handovers
         for train, move in rules.routes.items():
             if train not in self._routes or self._routes[train][0] is not move:
-                self._routes[train] = move, RouteRecord.of(train, move)
+                self._routes[train] = move, RouteRecord.of(train, move, rules.router)
         claims = tuple((claim.section.name, claim.train) for claim in rules.state.claims)
-        return GrantRecord(rules.address, claims, tuple(record for _, record in self._routes.values()))
+        handovers = tuple(
+            RouteRecord.of(train, move, rules.router) for train, move in rules.handovers.items()
+        )
+        return GrantRecord(rules.address, claims, tuple(it for _, it in self._routes.values()), handovers)

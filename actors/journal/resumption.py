@@ -4,14 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from actors.journal.records import GrantRecord, Record, RouteRecord, StageRecord, TrainRecord
-from actors.messages import Request
+from actors.messages import Request, dispatcher_address
 from actors.train.course import Course
 from actors.train.real_track.real_track_rules import RealTrackTrainRules
 from actors.train.switching import switches_ahead
 from actors.train.train_rules import TrainRules
 from track.planning.berths import Passage, passages_over
-from track.planning.journeys import Move, stages_from
+from track.planning.itinerary import Duty
+from track.planning.journeys import Journeys, Move, Stage, stages_from
 from track.planning.plan import Plan
+from track.planning.routing import NoJourneyError
 
 
 class RecordMismatchError(Exception):
@@ -37,13 +39,26 @@ class Resumption:
         self.records, self._trains, self._departures = records, trains, plan.departures
         self._positions = [record for record in records if isinstance(record, TrainRecord)]
         grants = [record for record in records if isinstance(record, GrantRecord)]
+        if any(record.handovers is not None for record in grants):
+            # Trains that once had a dispatcher each may share one now, whose record has replaced theirs.
+            in_use = set(map(dispatcher_address, range(len(plan.networks))))
+            grants = [record for record in grants if record.dispatcher in in_use]
+        self._plan = plan
+        self._journeys: dict[tuple[int, Duty], Journeys] = {}
+        self._stages: dict[tuple[int, StageRecord], Stage] = {}
         try:
             for record in self._positions:
+                trains[record.train].state.stage = self._stage(record.train, record.stage)
                 _restore(trains[record.train], record)
             routes = (route for record in grants for route in record.routes)
             self.pending = {route.train: move for route in routes if (move := self._unentered(route))}
             """The route that each train had been given, if it had not entered it."""
-        except (KeyError, StopIteration) as error:
+            self.handovers = {
+                it.train: Move.handover(self.last_stage(it.train), self._stage(it.train, it.target))
+                for record in grants
+                for it in record.handovers or ()
+            }
+        except (LookupError, StopIteration, NoJourneyError) as error:
             raise RecordMismatchError from error
         self.bookings = self._in_order([claim for record in grants for claim in record.claims])
         """In the order in which they were granted."""
@@ -57,13 +72,54 @@ class Resumption:
             train = self._trains[record.train]
             train.state.unset = tuple(switches_ahead(train.state, also=record.unset))
 
-    def _unentered(self, route: RouteRecord) -> Move | None:
-        stage = self._trains[route.train].state.stage
+    def last_stage(self, train: int) -> Stage:
+        """Where the last route ends that a train was given."""
+        stage = self.pending[train].target if train in self.pending else self._trains[train].state.stage
         if stage is None:
             raise RecordMismatchError
-        if StageRecord.of(stage) == route.target:
+        return stage
+
+    def _stage(self, train: int, record: StageRecord) -> Stage:
+        if (train, record) not in self._stages:
+            self._stages[train, record] = self._find_stage(train, record)
+        return self._stages[train, record]
+
+    def _find_stage(self, train: int, record: StageRecord) -> Stage:
+        router, start = self._plan.router, self._plan.trains[train].start
+        berth = self._plan.graph.link_at[record.berth]
+        if start is None:
+            raise RecordMismatchError
+        if record.duty is None or record.came_for is None:
+            wanted = berth, record.leg, record.calls
+            return next(
+                it for it in stages_from([start]) if (it.berth, it.leg, it.call is not None) == wanted
+            )
+        if record == StageRecord.of(start, router.duty_of(train, start)):
+            return start
+        if (train, record.duty) not in self._journeys:
+            self._journeys[train, record.duty] = router.journeys_for(train, record.duty)
+        journeys = self._journeys[train, record.duty]
+        if record.leg >= 0:
+            return journeys.stage_at(berth, record.came_for, calls=record.calls, turn=record.turn)
+        stage = router.start_at(train, journeys, berth, record.came_for, turn=record.turn)
+        # A train that starts in one section with another has a place in the order of leaving it.
+        if stage is None or not start.hops:
+            raise RecordMismatchError
+        return stage
+
+    def _unentered(self, route: RouteRecord) -> Move | None:
+        stage, target = self._trains[route.train].state.stage, self._stage(route.train, route.target)
+        if stage is None:
+            raise RecordMismatchError
+        if stage is target:
             return None
-        return next(move for move in stage.moves if RouteRecord.of(route.train, move) == route)
+        if stage.journeys is not target.journeys:
+            return Move.handover(stage, target)
+        return next(
+            move
+            for move in stage.every_move()
+            if move.target is target and tuple(link.steps[0] for link in move.hop.links) == route.links
+        )
 
     def _in_order(self, granted: list[tuple[str, int]]) -> list[Booking]:
         """`granted` may list older claims that have since been released, so it is matched from its end."""
@@ -89,8 +145,6 @@ class Resumption:
 
 def _restore(rules: TrainRules, record: TrainRecord) -> None:
     state, counters, link_at = rules.state, rules.counters, rules.plan.graph.link_at
-    stages = stages_from([state.stage] if state.stage else [])
-    state.stage = next(stage for stage in stages if StageRecord.of(stage) == record.stage)
     links = tuple(link_at[step] for step in record.links)
     profile, car = rules.profile, rules.plan.railway.dimensions.car
     # Release 0dba108 wrote where an edge comes going forward, which is less than a car from its latest place.

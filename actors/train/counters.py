@@ -1,7 +1,8 @@
 """What a train counts and times. None of it decides where the train may go."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from actors.messages import Answer
 from track.model.railway import TrainSpec
 
 
@@ -11,6 +12,8 @@ class Counters:
     newest_event: int = 0
     sensed: tuple[int, ...] = ()
     """The numbers of the latest edges that were put down to this train, where sensors are anonymous."""
+    answer: Answer = field(default_factory=Answer)
+    """To the last request for a journey."""
     trips: int = 0
     top_speed: float = 0.0
     speed: float = 0.0

@@ -55,8 +55,7 @@ class ExactTrainRules(TrainRules):
     def turn_course(self) -> None:
         """A sensor that the train has passed gives both edges again. One that it covers gives only one."""
         state, old = self.state, self.state.course
-        unmoved = state.stage is not None and state.stage.leg < 0
-        far = old.near if unmoved else min([old.limit, *(edge.latest for edge in old.edges[:1])])
+        far = old.near if self.is_at_start else min([old.limit, *(edge.latest for edge in old.edges[:1])])
         course = old.turned(far, self.profile)
 
         def comes_again(edge: Edge) -> bool:

@@ -38,7 +38,26 @@ def report_of(
         held=state.held,
         stretches=_stretches(course, tail, max(limit, front) if stage else front) if on_graph else UNSET,
         within=round(front - max(tail, course.start)) if on_graph else UNSET,
+        station=_station(state),
+        idle=bool(stage and stage.idle and not calling),
+        journey=stage.journeys.duty.ticket if stage and stage.journeys.duty else "",
+        answered=counters.answer.ticket,
+        refusal=counters.answer.refusal,
     )
+
+
+def _station(state: TrainState) -> str | None:
+    """The one at whose platform the train stands."""
+    stage, links = state.stage, state.course.links
+    if (
+        stage is None
+        or state.speed
+        or (len(links) > 1 and not stage.is_at_rest)
+        or state.phase is Phase.APPROACHING
+    ):
+        return None
+    platforms = stage.journeys.berths.platforms
+    return platforms.get(links[-1]) or platforms.get(links[-1].reverse)
 
 
 def _stretches(course: Course, first: Length, last: Length) -> tuple[Stretch, ...]:
@@ -59,6 +78,8 @@ def _status(state: TrainState, awaited: str) -> tuple[_Status, str]:
         return "held", "by the emergency stop" if state.emergency else "by the operator"
     if state.phase not in (Phase.RUNNING, Phase.APPROACHING):
         return "calling", ""
+    if state.stage.idle and not state.speed and state.phase is Phase.RUNNING and not state.offered:
+        return "waiting", "to be sent somewhere"
     reason = _obstacle(state) or ("" if state.speed else awaited)
     return "waiting" if reason and not state.speed else "running", reason
 

@@ -61,8 +61,16 @@ class TrainState(Struct):
         return self.held or self.emergency or bool(self.alarms) or self.ceiling == 0
 
     @property
+    def is_idle(self) -> bool:
+        """It stands with nowhere to go."""
+        stage = self.stage
+        if stage is None or not stage.idle or self.phase is not Phase.RUNNING:
+            return False
+        return stage.is_at_rest
+
+    @property
     def may_run(self) -> bool:
         """Nothing but the end of its authority keeps it from moving."""
-        if self.is_stopped or self.phase not in (Phase.RUNNING, Phase.APPROACHING):
+        if self.is_stopped or self.is_idle or self.phase not in (Phase.RUNNING, Phase.APPROACHING):
             return False
         return not (self.unset and any(switch.was_set for switch in self.unset))

@@ -12,6 +12,7 @@ from msgspec import Struct
 
 from actors.messages import (
     PLANT,
+    Answer,
     Ask,
     Blocked,
     Delayed,
@@ -65,6 +66,11 @@ class TrainRules(Rules):
         self.counters.reckon(self.real_speed(self.state.speed), now)
         self._was_stopped = self.state.is_stopped
         return super().handle(message, now)
+
+    @property
+    def is_at_start(self) -> bool:
+        """A train that turns in its very first stage does so before it moves."""
+        return self.state.stage is self.plan.trains[self.train].start
 
     # What depends on the sensors.
 
@@ -150,6 +156,9 @@ class TrainRules(Rules):
         state = self.state
         state.asked, state.offered, state.blocked = True, message.move, ()
 
+    def on_answer(self, message: Answer) -> None:
+        self.counters.answer = message
+
     def on_blocked(self, message: Blocked) -> None:
         state = self.state
         if state.asked:
@@ -182,11 +191,11 @@ class TrainRules(Rules):
         if state.offered and len(state.grants) == len(state.offered.hop.passages):
             self.enter(state.offered)
         if state.phase is Phase.APPROACHING and self.has_arrived():
-            self.counters.trips += 1
+            self.counters.trips += bool(state.stage.call)
             self._stand()
         wants_more = self.drive()
         self._posts += holdings.tail_reports(state, state.course.near - self.profile.body)
-        if wants_more and state.phase is Phase.RUNNING and not state.asked:
+        if (wants_more or state.is_idle) and state.phase is Phase.RUNNING and not state.asked:
             state.asked = True
             self._tell_dispatcher(Ask(self.train, state.ceiling or self.profile.brakes.top_speed))
         if state.is_stopped != self._was_stopped:
@@ -219,15 +228,22 @@ class TrainRules(Rules):
         return tail >= holding.end + self.profile.dimensions.clear
 
     def enter(self, move: Move) -> None:
-        state, hop = self.state, move.hop
+        state, hop, target = self.state, move.hop, move.target
+        state.asked, state.offered, state.blocked = False, None, ()
+        state.stage, state.phase = target, Phase.APPROACHING if target.call or target.turn else Phase.RUNNING
+        if move.is_handover:
+            if move.origin.is_at_rest and target.turn:
+                # It may have drawn up since it stood, or have only just turned.
+                self._stand()
+            elif move.origin.is_at_rest:
+                state.phase = Phase.RUNNING
+            return
         self.extend_course(hop)
         holdings.take_up(state, hop)
         switches = tuple(switching.switches_on(state, hop.links))
         state.unset = (*(unset.shifted(hop.length) for unset in state.unset), *switches)
         self._posts += switching.requests_for(switches)
-        state.asked, state.offered, state.blocked = False, None, ()
-        state.stage, state.phase = move.target, Phase.APPROACHING if move.target.call else Phase.RUNNING
-        self.counters.trips += move.target.call == ""
+        self.counters.trips += target.call == "" and not target.idle
 
     def set_switches_again(self) -> None:
         switching.set_again(self.state)

@@ -2,18 +2,23 @@
 
 from collections.abc import Sequence
 
-from bus.messages import ClearAlarm, Hold, Pace, Request, SetCeiling
+from bus.messages import ClearAlarm, Hold, Pace, Request, Send, SetCeiling
 from bus.wire.reports import RATES, AlarmReport, AnyReport, PlantReport, TrainReport
 from track.model.railway import Railway
+
+MOST_PLACES = 100
+_LONGEST_TICKET = 64
 
 
 def fault_in(request: Request, railway: Railway, plant: PlantReport) -> str | None:
     """Why it cannot be carried out."""
     match request:
-        case SetCeiling() | Hold() if all(it.id != request.train for it in railway.trains):
+        case SetCeiling() | Hold() | Send() if all(it.id != request.train for it in railway.trains):
             return f"There is no train {request.train}."
         case SetCeiling() if not 0 <= (request.speed or 0) <= railway.dimensions.highest_ceiling:
             return f"A ceiling is from 0 to {railway.dimensions.highest_ceiling}."
+        case Send() if len(request.places) > MOST_PLACES or len(request.ticket) > _LONGEST_TICKET:
+            return f"A journey has at most {MOST_PLACES} places, and a ticket {_LONGEST_TICKET} letters."
         case Pace() if not plant.paced:
             return "Only the built-in simulator, running in real time, can change its pace."
         case Pace() if request.rate is not None and not RATES[0] <= request.rate <= RATES[1]:
@@ -30,7 +35,9 @@ def why_idle(request: Request, reports: Sequence[AnyReport], holds: dict[int, bo
             if request.alarm not in alarms:
                 others = f"These are raised: {'; '.join(alarms)}." if alarms else "None is raised."
                 return f"There is no alarm {request.alarm[:100]!r}. {others}"
-        case SetCeiling() | Hold() if request.train in trains and trains[request.train].status == "parked":
+        case SetCeiling() | Hold() | Send() if (
+            request.train in trains and trains[request.train].status == "parked"
+        ):
             return f"Train {request.train} has been parked since the start, and stays so until the next run."
         case Hold() if request.train in trains:
             if request.held == holds.get(request.train, trains[request.train].held):

@@ -20,6 +20,7 @@ from bus.messages import (
     Incident,
     Request,
     Resume,
+    Send,
     Sensed,
     SetCeiling,
     Thrown,
@@ -56,7 +57,7 @@ class Control(Protocol):
     ) -> None: ...
     def deliver(
         self,
-        message: AnyEvent | SetCeiling | Hold | ClearAlarm | EmergencyStop | Resume,
+        message: AnyEvent | SetCeiling | Hold | Send | ClearAlarm | EmergencyStop | Resume,
         at: float = 0.0,
     ) -> None: ...
     def wait_until_idle(self, timeout_s: float) -> bool: ...
@@ -140,7 +141,7 @@ class Session:
             return self._resume(at)
         if isinstance(request, Hold):
             self.holds[request.train] = request.held
-        if isinstance(request, SetCeiling | Hold | ClearAlarm):
+        if isinstance(request, SetCeiling | Hold | Send | ClearAlarm):
             self.control.deliver(request, at)
         else:
             self.command(request)

@@ -91,6 +91,16 @@ class TrainReport(Report, frozen=True):
     """The train is somewhere within this many cells at the start of `authority`."""
     held: bool = False
     """An operator holds it."""
+    station: str | None = None
+    """The one at which it stands."""
+    idle: bool = False
+    """It has nowhere to go."""
+    journey: str = ""
+    """The ticket of the `Send` that it works, or has finished."""
+    answered: str = ""
+    """The ticket of the last `Send` that was taken or refused."""
+    refusal: str = ""
+    """Why that was refused. Empty if it was taken."""
     stretches: tuple[Stretch, ...] | UnsetType = UNSET
     """On a graph, `authority` to the millimetre."""
     within: int | UnsetType = UNSET

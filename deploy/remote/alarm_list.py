@@ -36,7 +36,7 @@ def attend_to_alarms(
     if as_json:
         print(json.dumps(_as_json(bus, railway, cleared, troubles)))
     else:
-        for line in (*(f"Cleared {name}." for name in cleared), *_state_lines(railway)):
+        for line in (*(f"Cleared {name}." for name in cleared), *state_lines(railway)):
             print(printable(line))
     for name, trouble in troubles.items():
         print(printable(f"error: {name} is not cleared. {trouble}"), file=sys.stderr)
@@ -68,7 +68,7 @@ def _clear(names: Sequence[str], railway: RemoteRailway) -> dict[str, str]:
     return {name: refusals.get(name, standing[name].text) for name in names if name in standing}
 
 
-def _state_lines(railway: RemoteRailway) -> Iterator[str]:
+def state_lines(railway: RemoteRailway) -> Iterator[str]:
     plant = railway.plant
     yield from (f"Alarm {shlex.quote(name)}: {alarm.text}" for name, alarm in railway.alarms.items())
     if not railway.alarms:

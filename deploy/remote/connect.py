@@ -8,7 +8,7 @@ from typing import Self
 from bus.messages import Request
 from bus.observer.client import NoAnswerError, Observer
 from bus.wire.address import DEFAULT_ADDRESS
-from bus.wire.reports import AlarmReport, AnyReport, LayoutReport, PlantReport
+from bus.wire.reports import AlarmReport, AnyReport, LayoutReport, PlantReport, TrainReport
 from deploy.processes.state_folder import running_railways
 from track.errors import InputError, Problem
 
@@ -40,6 +40,15 @@ class RemoteRailway:
         self.plant = PlantReport(kind="", connected=False)
         self.alarms: dict[str, AlarmReport] = {}
         """Those that stand, by name."""
+        self.trains: dict[int, TrainReport] = {}
+        self.names: dict[int, str] = {}
+        """Of the trains that have one."""
+        self.answers: dict[str, str] = {}
+        """For the ticket of each journey asked for, why it was refused. Empty if it was taken."""
+        self.taken: dict[int, str] = {}
+        """The ticket of the last journey that was taken for each train."""
+        self.arrivals: set[tuple[str, str | None]] = set()
+        """Each journey's ticket with each place that it has called at, and with None once it has ended."""
         self.stops_lifted = 0
         self._has_snapshot = False
         self._changed = Condition()
@@ -56,6 +65,11 @@ class RemoteRailway:
         """Raises NoAnswerError."""
         if not self.wait_until(lambda: self._has_snapshot, PATIENCE_S):
             raise NoAnswerError(NO_CONTROLLER)
+
+    def await_trains(self) -> None:
+        """A controller that has just started has yet to report them. Raises NoAnswerError."""
+        self.await_state()
+        self.wait_until(lambda: self.trains, PATIENCE_S)
 
     def ask(self, request: Request) -> None:
         """Raises RequestError if the controller refuses, and NoAnswerError if it is silent."""
@@ -75,6 +89,9 @@ class RemoteRailway:
                 match report:
                     case LayoutReport():
                         alarms.clear()
+                        self.names = dict(report.train_names)
+                    case TrainReport():
+                        self._note_train(report)
                     case AlarmReport(raised=True):
                         alarms[report.alarm] = report
                     case AlarmReport():
@@ -85,3 +102,12 @@ class RemoteRailway:
             self.alarms = alarms
             self._has_snapshot |= snapshot
             self._changed.notify_all()
+
+    def _note_train(self, report: TrainReport) -> None:
+        self.trains = {**self.trains, report.train: report}
+        if report.answered:
+            self.answers[report.answered] = report.refusal
+            if not report.refusal:
+                self.taken[report.train] = report.answered
+        if report.journey and (report.idle or report.status == "calling"):
+            self.arrivals.add((report.journey, None if report.idle else report.destination))

@@ -117,7 +117,7 @@ def test_in_a_crowd_a_train_lets_oncoming_ones_pass_before_it_joins_the_queue():
 @pytest.mark.parametrize("seed", [0, *(pytest.param(it, marks=pytest.mark.slow) for it in range(1, 6))])
 def test_on_a_crowded_line_every_train_keeps_making_trips(seed):
     rig = Rig(line_of_halts(6, 7, random.Random(seed)), speed="40")
-    assert isinstance(rig.plan.networks[0].lookahead, PassingPlaces)
+    assert isinstance(rig.plan.networks[0].verdict.lookahead, PassingPlaces)
     rig.assert_live(1000)
 
 

@@ -44,6 +44,13 @@ class TrainSpec:
     """The length of its engine, if that is all that sensors see. None if they see the whole train."""
     reverses: bool = True
     """It may run backward, with its engine pushing."""
+    waits: bool = False
+    """It has no stations, and stands until an operator sends it somewhere."""
+
+    @property
+    def timetable(self) -> tuple[str, ...] | None:
+        """Its stations as a railway file gives them. None leaves the choice to the planner."""
+        return self.stations if self.stations or self.waits else None
 
 
 class TrainStart(NamedTuple):

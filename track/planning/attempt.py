@@ -1,6 +1,5 @@
 """One attempt to work a railway: its trains' itineraries and journeys on one division into sections."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
@@ -9,23 +8,27 @@ from typing import NamedTuple
 
 from track.model.groups import groups_of
 from track.model.railway import TrainSpec, TrainStart
-from track.planning.berths import Berths, locks_of
+from track.planning.berths import locks_of
 from track.planning.division import Division
-from track.planning.itinerary import DefaultService, Itinerary, calling_at, default_itinerary
-from track.planning.journeys import Journeys, Stage, stages_from
-from track.planning.lookahead import Lookahead
-from track.planning.move_search import Jam
-from track.planning.passing_places import PassingPlaces
-from track.planning.position import Position
+from track.planning.itinerary import DefaultService, Itinerary
+from track.planning.journeys import Stage, stages_from
+from track.planning.network import (
+    RUNNING_EFFORT,
+    Network,
+    by_shunting,
+    going_forward,
+    joined_track,
+    locks_used,
+)
 from track.planning.profile import TrainProfile
-from track.planning.searching import Searching
+from track.planning.routing import Router
 from track.planning.sections import Link, Section
 from track.planning.shared_starts import order_departures
 
-_TURN_SAVES_CARS = 10
-"""A train turns at a through platform only if that saves more than this."""
 _EFFORT_PER_TRAIN = 12_000
 """A way is nearly always found quickly. What takes long is to show that there is none."""
+_SHUNTING_DEARER = 10
+"""A step of the search for shunting moves takes about this much longer."""
 
 
 @dataclass(frozen=True)
@@ -38,24 +41,12 @@ class TrainPlan:
     itinerary: Itinerary | None = None
     start: Stage | None = None
     """None if it is parked, or has no way to work its itinerary."""
+    shunts: bool = False
+    """It may be moved aside, to any berth that it can reach."""
 
     @property
     def is_parked(self) -> bool:
         return self.spec.ceiling == 0
-
-
-@dataclass(frozen=True)
-class Network:
-    """Trains that share track, directly or through others."""
-
-    trains: tuple[int, ...]
-    locks: int
-    lookahead: Lookahead
-    works: bool = True
-    """All its trains can keep running."""
-    jam: Jam | None = None
-    """What shows that they cannot, unless the search gave up."""
-    effort: int = 0
 
 
 class PlanChoices(NamedTuple):
@@ -63,6 +54,8 @@ class PlanChoices(NamedTuple):
     service: DefaultService = DefaultService.HOME
     turned: frozenset[int] = frozenset()
     """The trains that set off backward if they can."""
+    shunting: bool = False
+    """Where going forward is not enough, trains may be moved aside."""
 
 
 class PlanAttempt:
@@ -72,7 +65,7 @@ class PlanAttempt:
         division = self.division = choices.division
         self._most_effort = most_effort
         self.ideal = ideal
-        self._journeys: dict[tuple[TrainProfile, Itinerary], Journeys] = {}
+        self.router = Router(division, choices.service, choices.turned, ideal=ideal)
         self.trains = {train.id: self._plan(train) for train in division.railway.trains}
         starts = {number: train.start for number, train in self.trains.items() if train.start}
         self.departures: Mapping[Section, tuple[int, ...]] = {}
@@ -85,21 +78,29 @@ class PlanAttempt:
 
     @cached_property
     def networks(self) -> list[Network]:
-        starts = {number: train.start for number, train in self.trains.items() if train.start}
-        used = {number: _locks_used(start) for number, start in starts.items()}
-        sharing = [(one, other) for one in used for other in used if one < other and used[one] & used[other]]
-        networks = []
-        for trains in groups_of(used, sharing):
-            stages = [starts[train] for train in trains]
-            locks = reduce(or_, (used[train] for train in trains))
-            rule = PassingPlaces.of(stages)
-            if rule and not rule.is_jammed(Position(stages)):
-                networks.append(Network(tuple(trains), locks, rule))
+        """All trains on joined track form one, so that any can be sent anywhere on it.
+
+        Only if that is too much for the search are those kept apart whose timetables never meet.
+        """
+        used = {number: locks_used([train.start]) for number, train in self.trains.items() if train.start}
+        networks: list[Network] = []
+        for part in joined_track(self.division.graph):
+            if not (trains := [number for number, locks in used.items() if locks & part]):
                 continue
-            search = Searching(stages)
-            proof = search.prove(stages, min(self._most_effort, _EFFORT_PER_TRAIN * len(stages)))
-            networks.append(Network(tuple(trains), locks, search, bool(proof.way), proof.jam, proof.effort))
-        return networks
+            whole = self._network(trains, used, part)
+            sharing = ((one, other) for one in trains for other in trains if used[one] & used[other])
+            groups = [] if whole.works else groups_of(trains, sharing)
+            networks += [self._network(it, used, 0) for it in groups] if len(groups) > 1 else [whole]
+        return sorted(networks, key=lambda network: list(used).index(network.trains[0]))
+
+    def _network(self, trains: list[int], used: Mapping[int, int], reach: int) -> Network:
+        stages = [start for train in trains if (start := self.trains[train].start)]
+        locks = reduce(or_, (used[train] for train in trains))
+        verdict = going_forward(stages, min(self._most_effort, _EFFORT_PER_TRAIN * len(stages)))
+        if verdict.lookahead is None and self.choices.shunting and reach:
+            effort = min(self._most_effort // _SHUNTING_DEARER, RUNNING_EFFORT)
+            verdict, locks = verdict._replace(lookahead=by_shunting(stages, effort)), reach
+        return Network(tuple(trains), locks, reach or locks, verdict, bool(reach))
 
     @property
     def works(self) -> bool:
@@ -107,7 +108,7 @@ class PlanAttempt:
 
     @property
     def effort(self) -> int:
-        return 0 if self.stranded else sum(network.effort for network in self.networks)
+        return 0 if self.stranded else sum(network.verdict.effort for network in self.networks)
 
     def _plan(self, spec: TrainSpec) -> TrainPlan:
         division = self.division
@@ -115,47 +116,8 @@ class PlanAttempt:
         plan = TrainPlan(spec, berths.profile, division.railway.starts[spec.id], under)
         if plan.is_parked:
             return plan
-        # Where a train should go does not depend on which sensors happen to be missing.
-        ideal = division.berths(spec, ideal=True)
-        turns = (True, False) if spec.id in self.choices.turned else (False, True)
-        for turn in turns if spec.reverses else (False,):
-            links = tuple(link.reverse for link in reversed(under)) if turn else under
-            itinerary = (
-                calling_at(spec.stations, ideal)
-                if spec.stations
-                else default_itinerary(ideal, links, self.choices.service)
-            )
-            if itinerary is None:
-                continue
-            onward = self.choices.service is DefaultService.ONWARD
-            saving = math.inf if onward else _TURN_SAVES_CARS * division.railway.dimensions.car
-            itinerary = replace(itinerary, turns=itinerary.turns and spec.reverses, turn_saves=saving)
-            start = self._start(berths, itinerary, links, turn=turn)
-            plan = replace(plan, itinerary=itinerary, start=start)
-            if start or (not spec.stations and self._start(ideal, itinerary, links, turn=turn)):
-                break
-        return plan
-
-    def _start(
-        self, berths: Berths, itinerary: Itinerary, links: tuple[Link, ...], *, turn: bool
-    ) -> Stage | None:
-        calls = itinerary.calls
-        # Trains that work the same round from different points share their journeys.
-        shift = min(range(len(calls)), key=lambda i: [call.station for call in calls[i:] + calls[:i]])
-        shared = replace(itinerary, calls=calls[shift:] + calls[:shift])
-        if (berths.profile, shared) not in self._journeys:
-            railway, sections = self.division.railway, self.division.graph.sections
-            pieces = railway.graph.pieces
-            wanted = {it for it in railway.default_tracks if it in pieces and pieces[it].kind != "crossing"}
-            preferred = sum(it.bit for it in sections if not it.is_overlay and wanted & set(it.pieces))
-            self._journeys[berths.profile, shared] = Journeys(berths, shared, preferred)
-        there_already = (
-            len(links) == 1
-            and itinerary.turns
-            and not calls[0].platforms.isdisjoint((links[-1], links[-1].reverse))
-        )
-        leg = (int(there_already) - shift) % len(calls)
-        return self._journeys[berths.profile, shared].start(links, locks_of(links), leg, turn=turn)
+        itinerary, start = self.router.start_of(spec)
+        return replace(plan, itinerary=itinerary, start=start, shunts=self.choices.shunting)
 
     def _guard_unlocked(self) -> None:
         """A train takes a track with no lock only while the other train has the locked one beside it."""
@@ -175,12 +137,6 @@ class PlanAttempt:
         for spare_bit, locked in guards.items():
             if any(stage.locks & spare_bit and _locks_before_call(stage) & locked for stage in self.stages):
                 self.unguarded |= spare_bit
-
-
-def _locks_used(start: Stage) -> int:
-    return reduce(
-        or_, (move.hop.locks for stage in stages_from([start]) for move in stage.moves), start.locks
-    )
 
 
 def _locks_before_call(start: Stage) -> int:

@@ -106,6 +106,11 @@ class Berths:
         self._fit: dict[Link, bool] = {}
         self._hops: dict[tuple[Link, ...], tuple[Hop, ...]] = {}
 
+    def with_platforms(self, platforms: dict[Link, str]) -> "Berths":
+        return Berths(
+            self.profile, platforms, obstacles=self._obstacles, on_single_track=self._on_single_track
+        )
+
     def __contains__(self, link: Link) -> bool:
         if link not in self._fit:
             allowed = self._on_single_track or not link.section.has_junction or link in self.platforms

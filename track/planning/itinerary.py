@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from itertools import count
+from typing import NamedTuple
 
 from track.planning.berths import Berths, Hop
 from track.planning.sections import Link
@@ -33,6 +34,28 @@ class Itinerary:
     """The train may turn at a through platform. At a dead end it always does."""
     turn_saves: float = 0
     """It does so only if that saves more than this."""
+    once: int = 0
+    """How many of the first calls are made only once."""
+    idles: bool = False
+    """After those the train is idle. It goes on toward the other calls only to get out of a train's way."""
+
+    def after(self, leg: int) -> int:
+        return leg + 1 if leg + 1 < len(self.calls) else self.once
+
+    def is_idle(self, leg: int) -> bool:
+        return self.idles and leg >= self.once
+
+
+class Duty(NamedTuple):
+    """What a train has been told to do, in the words that it was told in."""
+
+    timetable: tuple[str, ...] | None
+    """Its stations in the railway file at the time."""
+    places: tuple[str, ...] | None = None
+    """Where an operator has sent it instead."""
+    repeat: bool = False
+    ticket: str = ""
+    """The operator's name for that request."""
 
 
 def calling_at(stations: Iterable[str], berths: Berths, *, turns: bool = True) -> Itinerary:

@@ -1,15 +1,17 @@
 """Every way in which a train may work its itinerary, as a graph of stages and moves.
 
 Each move brings the train nearer to its next call, so a train that keeps moving keeps making trips.
+An aside is any other step that a train could take. It is made only to let another train pass.
 """
 
 import heapq
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count
 
 from track.planning.berths import Berths, Hop
-from track.planning.itinerary import Itinerary
+from track.planning.itinerary import Duty, Itinerary
 from track.planning.sections import Link
 
 
@@ -17,20 +19,50 @@ from track.planning.sections import Link
 class Stage:
     """A train at a berth, or where it starts, and bound for one of its calls."""
 
+    journeys: "Journeys"
     berth: Link
+    came_for: int
+    """The index of the call that it was bound for when it came here."""
     leg: int
     """The index of its next call, or -1 at the start."""
     locks: int
     """The sections that it occupies."""
-    bound_for: str
     call: str | None = None
-    """The station at which it calls here."""
+    """The station at which it calls here. Empty where it passes a call without making it."""
     turn: bool = False
     """It leaves the other way."""
     is_origin: bool = False
     """The itinerary starts over here."""
     moves: tuple["Move", ...] = ()
     """The default first."""
+    hops: tuple[Hop, ...] = ()
+    """All by which it could leave."""
+    _every_move: tuple["Move", ...] | None = None
+
+    @property
+    def bound_for(self) -> str:
+        return "" if self.idle else self.journeys.itinerary.calls[self.onward].station
+
+    @property
+    def onward(self) -> int:
+        """The index of its next call, also at the start."""
+        return self.came_for if self.leg < 0 else self.leg
+
+    @property
+    def idle(self) -> bool:
+        """It has nowhere to go, and moves only to get out of the way."""
+        return self.journeys.itinerary.is_idle(self.onward)
+
+    @property
+    def is_at_rest(self) -> bool:
+        """A train comes to rest here before it asks for more."""
+        return bool(self.call or self.turn or self.leg < 0)
+
+    def every_move(self) -> tuple["Move", ...]:
+        """Its moves, and then its asides."""
+        if self._every_move is None:
+            self._every_move = (*self.moves, *self.journeys.asides(self))
+        return self._every_move
 
     def __repr__(self) -> str:
         return f"<stage {self.berth.steps[-1].piece} for {self.bound_for or 'a lap'}>"
@@ -44,16 +76,29 @@ class Move:
     only_if: int = 0
     """For a move onto a track with no lock: another train must have one of these sections."""
 
+    @classmethod
+    def handover(cls, origin: Stage, target: Stage) -> "Move":
+        """The train stays where it is, and takes up other journeys."""
+        return cls(origin, Hop((), target.locks, 0, target.berth), target)
+
+    @property
+    def is_handover(self) -> bool:
+        return self.origin.journeys is not self.target.journeys
+
 
 class Journeys:
     """The stages of one itinerary, shared by all trains of one profile that work it."""
 
-    def __init__(self, berths: Berths, itinerary: Itinerary, preferred: int = 0) -> None:
+    def __init__(
+        self, berths: Berths, itinerary: Itinerary, preferred: int = 0, duty: Duty | None = None
+    ) -> None:
         """At a fork, a hop through one of the `preferred` sections comes before a shorter one."""
         self.berths = berths
         self.itinerary = itinerary
+        self.duty = duty
+        """None for the timetable that the railway file has now."""
         self._preferred = preferred
-        self._stages: dict[tuple[Link, int, bool], Stage] = {}
+        self._stages: dict[tuple[Link, int, bool, bool], Stage] = {}
         self._unexplored: list[Stage] = []
         self._before: dict[Link, list[tuple[Link, int]]] = {}
         self._known: set[Link] = set()
@@ -63,11 +108,38 @@ class Journeys:
         """The first stage of a train that sets off from `under`. None if it cannot work the itinerary."""
         hops = self.berths.hops_from(*under)
         self._learn(hop.berth for hop in hops)
-        stage = Stage(under[-1], -1, locks, self.itinerary.calls[leg].station, turn=turn)
+        stage = Stage(self, under[-1], leg, -1, locks, turn=turn, hops=hops)
         stage.moves = self._moves(stage, hops, leg)
-        while self._unexplored:
-            self._explore(self._unexplored.pop())
+        self._explore()
         return stage if stage.moves else None
+
+    def stage_at(self, berth: Link, leg: int, *, calls: bool, turn: bool) -> Stage:
+        """For a train that has come to `berth` bound for call `leg`. It may have no move that leads on."""
+        if not self._known.issuperset((berth, berth.reverse)):
+            self._learn((berth, berth.reverse))
+        stage = self._stage(berth, leg, calls, turn)
+        self._explore()
+        return stage
+
+    def asides(self, stage: Stage) -> Iterator[Move]:
+        """Each hop that is no move of `stage`, and if the train may reverse, each with a turn after it."""
+        known = {(move.hop, move.target) for move in stage.moves}
+        for hop in stage.hops:
+            calls = self._to_go[stage.onward].get(hop.berth) == 0
+            for turn in (False, True) if self.berths.profile.reverses else (False,):
+                target = self.stage_at(hop.berth, stage.onward, calls=calls, turn=turn)
+                if target.hops and (hop, target) not in known:
+                    yield Move(stage, hop, target)
+
+    def distance_on(self, stage: Stage) -> float:
+        """To its next call, by its moves."""
+        shortest = self._shortest(stage.hops, stage.onward)
+        return math.inf if shortest is None else shortest
+
+    def distance_left(self, stage: Stage) -> int:
+        """About as far as its next call is, if it could turn where it is."""
+        to_go = self._to_go[stage.onward]
+        return min((to_go[it] for it in (stage.berth, stage.berth.reverse) if it in to_go), default=0)
 
     def _learn(self, berths: Iterable[Link]) -> None:
         """Extend the distances to cover all that can be reached from these berths."""
@@ -90,7 +162,7 @@ class Journeys:
         while True:
             self._to_go = [self._distances_to(platforms) for platforms in goals]
             usable = [
-                [link for link in platforms if self._departure(link, (leg + 1) % len(goals)) is not None]
+                [link for link in platforms if self._departure(link, self.itinerary.after(leg)) is not None]
                 for leg, platforms in enumerate(goals)
             ]
             if usable == goals:
@@ -119,24 +191,33 @@ class Journeys:
         back = self._shortest(self.berths.hops_from(platform.reverse), leg) if self.itinerary.turns else None
         if back is None:
             return None if forward is None else False
-        return forward is None or back + self.itinerary.turn_saves < forward
+        if forward is None or self.itinerary.is_idle(leg):
+            return forward is None
+        return back + self.itinerary.turn_saves < forward
 
-    def _stage(self, berth: Link, leg: int) -> Stage:
+    def _reached(self, berth: Link, leg: int) -> Stage:
         """The stage that a train bound for call `leg` reaches at `berth`."""
-        calls, arrives = self.itinerary.calls, self._to_go[leg][berth] == 0
-        if (berth, leg, arrives) not in self._stages:
-            onward = (leg + 1) % len(calls) if arrives else leg
-            stage = Stage(berth, onward, berth.locks, calls[onward].station)
-            if arrives:
-                stage.call, stage.is_origin = calls[leg].station, leg == 0
-                stage.turn = bool(self._departure(berth, onward))
-            self._stages[berth, leg, arrives] = stage
-            self._unexplored.append(stage)
-        return self._stages[berth, leg, arrives]
+        calls = self._to_go[leg][berth] == 0
+        return self._stage(
+            berth, leg, calls, calls and bool(self._departure(berth, self.itinerary.after(leg)))
+        )
 
-    def _explore(self, stage: Stage) -> None:
-        hops = self.berths.hops_from(stage.berth.reverse if stage.turn else stage.berth)
-        stage.moves = self._moves(stage, hops, stage.leg)
+    def _stage(self, berth: Link, leg: int, calls: bool, turn: bool) -> Stage:
+        itinerary, key = self.itinerary, (berth, leg, calls, turn)
+        if key not in self._stages:
+            stage = Stage(self, berth, leg, itinerary.after(leg) if calls else leg, berth.locks, turn=turn)
+            if calls:
+                stage.call = "" if itinerary.is_idle(leg) else itinerary.calls[leg].station
+                stage.is_origin = leg == itinerary.once
+            self._stages[key] = stage
+            self._unexplored.append(stage)
+        return self._stages[key]
+
+    def _explore(self) -> None:
+        while self._unexplored:
+            stage = self._unexplored.pop()
+            stage.hops = self.berths.hops_from(stage.berth.reverse if stage.turn else stage.berth)
+            stage.moves = self._moves(stage, stage.hops, stage.leg)
 
     def _moves(self, stage: Stage, hops: tuple[Hop, ...], leg: int) -> tuple[Move, ...]:
         to_go, shortest = self._to_go[leg], self._shortest(hops, leg)
@@ -148,16 +229,16 @@ class Journeys:
         nearer.sort(
             key=lambda hop: (-(hop.locks & self._preferred).bit_count(), hop.length + to_go[hop.berth])
         )
-        return tuple(Move(stage, hop, self._stage(hop.berth, leg)) for hop in nearer)
+        return tuple(Move(stage, hop, self._reached(hop.berth, leg)) for hop in nearer)
 
 
-def stages_from(starts: Iterable[Stage]) -> Iterator[Stage]:
+def stages_from(starts: Iterable[Stage], *, asides: bool = False) -> Iterator[Stage]:
     """Every stage that can follow these, each once."""
-    seen = list(starts)
+    seen = list(dict.fromkeys(starts))
     known = set(seen)
     for stage in seen:
         yield stage
-        for move in stage.moves:
+        for move in stage.every_move() if asides else stage.moves:
             if move.target not in known:
                 known.add(move.target)
                 seen.append(move.target)

@@ -22,6 +22,9 @@ class Lookahead(Protocol):
     def fork(self) -> "Lookahead":
         """One that knows what this one does, and learns on its own."""
 
+    def knows(self, position: Position) -> bool:
+        """Whether it was made for the journeys that these trains work."""
+
     def is_jammed(self, position: Position) -> bool:
         """Take up a position that no grant has led to, as after a restart. True if it is shown to jam."""
 

@@ -65,6 +65,9 @@ class PassingPlaces:
     def fork(self) -> "PassingPlaces":
         return PassingPlaces(self._tracks, self._wanted)
 
+    def knows(self, position: Position) -> bool:
+        return all(stage in self._wanted for stage in position)
+
     def is_jammed(self, position: Position) -> bool:
         return any(self._trap_ahead(position, stage) for stage in position)
 
@@ -106,7 +109,8 @@ class PassingPlaces:
                 if position.is_clear(move) and self.permits(position, move):
                     yield move
             others = (position.at(track) for track in self._tracks[self._wanted[stage]])
-            involved += [other for other in others if other and other not in involved]
+            # A train that has somewhere to go is asked before one that is idle.
+            involved += sorted((it for it in others if it and it not in involved), key=lambda it: it.idle)
 
     def _trap_ahead(self, position: Position, stage: Stage, *also: int) -> bool:
         """Whether no free track can be reached from the place that `stage` wants, or from those in `also`."""

@@ -7,10 +7,12 @@ from track.errors import InputError, Problem
 from track.model.graph import Station
 from track.model.railway import Railway
 from track.planning import refusals
-from track.planning.attempt import Network, PlanAttempt, PlanChoices, TrainPlan
+from track.planning.attempt import PlanAttempt, PlanChoices, TrainPlan
 from track.planning.blocks import cuts_for
 from track.planning.division import Division
 from track.planning.itinerary import DefaultService
+from track.planning.network import Network
+from track.planning.routing import Router
 from track.planning.sections import Link, Section, SectionGraph
 from track.planning.shared_starts import can_share
 from track.planning.trust import trust_notes
@@ -32,6 +34,7 @@ class Plan:
     networks: tuple[Network, ...]
     departures: Mapping[Section, tuple[int, ...]]
     """For each section in which several trains start, the order in which they leave it."""
+    router: Router
     notes: tuple[Problem, ...] = ()
 
     @property
@@ -98,7 +101,8 @@ def _plan_of(attempt: PlanAttempt) -> Plan:
         attempt.trains,
         tuple(attempt.networks),
         attempt.departures,
-        (*refusals.turned_round(attempt), *trusted),
+        attempt.router,
+        (*refusals.turned_round(attempt), *refusals.shunted(attempt), *trusted),
     )
 
 
@@ -125,6 +129,8 @@ def _first_that_works(divisions: Iterable[Division], effort: int, *, ideal: bool
 def _choices(divisions: Iterable[Division], failed: list[PlanAttempt]) -> Iterator[PlanChoices]:
     """The plainest first: whole sections, then blocks, then other services, then trains turned round.
 
+    Shunting comes last, since trains then have to take turns.
+
     The caller adds the attempt of each to `failed` before it asks for the next.
     """
     yield from map(PlanChoices, divisions)
@@ -141,6 +147,13 @@ def _choices(divisions: Iterable[Division], failed: list[PlanAttempt]) -> Iterat
             if other != attempt.choices and other not in tried and len(tried) < _MOST_TURNINGS:
                 tried.add(other)
                 yield other
+    for attempt in list(failed) if not plain[0].division.railway.unlocked else ():
+        if (
+            not attempt.stranded
+            and attempt.choices.service is DefaultService.HOME
+            and len(attempt.choices.turned) < 2
+        ):
+            yield attempt.choices._replace(shunting=True)
 
 
 def _routes(attempt: PlanAttempt) -> list[tuple[Link, str, bool]]:

@@ -106,6 +106,9 @@ def without_locks(attempt: PlanAttempt) -> list[Problem]:
             "two could take the same spare track."
         )
         return [Problem(cause, "Run two trains, or remove `unlocked`.", where, unlocked[0].pieces[0])]
+    if unlocked and any(train.spec.waits for train in attempt.trains.values()):
+        cause = f"{listed(it.name for it in unlocked)} must have a lock, since a train waits to be sent."
+        return [Problem(cause, "Give it stations, or remove `unlocked`.", where, unlocked[0].pieces[0])]
     shared = sum(network.locks for network in attempt.networks if len(network.trains) > 1)
     return [
         Problem(
@@ -130,6 +133,18 @@ def turned_round(attempt: PlanAttempt) -> Iterator[Problem]:
         )
 
 
+def shunted(attempt: PlanAttempt) -> Iterator[Problem]:
+    for network in (network for network in attempt.networks if network.shunts):
+        cause = (
+            f"Trains {listed(map(str, network.trains))} cannot all keep running just by going forward. "
+            "They take turns, and are moved aside for each other."
+        )
+        piece = attempt.trains[network.trains[0]].stands.piece
+        yield Problem(
+            cause, "A passing loop makes that quicker.", attempt.division.railway.source, piece, False
+        )
+
+
 def for_sensors(attempt: PlanAttempt, ideal: PlanAttempt) -> list[Problem]:
     """`ideal` works, and differs from `attempt` only in having every sensor. Empty if none is missed."""
     division = attempt.division
@@ -137,7 +152,9 @@ def for_sensors(attempt: PlanAttempt, ideal: PlanAttempt) -> list[Problem]:
     served: set[tuple[str, bool]] = set()
     for train in (ideal.trains[it.spec.id] for it in attempt.stranded or attempt.trains.values()):
         berths = division.berths(train.spec, ideal=False)
-        for stage in list(stages_from([train.start] if train.start else []))[1:]:
+        for stage in list(stages_from([train.start] if train.start else [], asides=ideal.choices.shunting))[
+            1:
+        ]:
             if stage.berth in berths:
                 served.add((stage.berth.section.name, stage.berth.along))
             else:
@@ -185,7 +202,9 @@ def jammed_trains(attempt: PlanAttempt) -> list[TrainPlan]:
     if attempt.stranded:
         return []
     failed = (network for network in attempt.networks if not network.works)
-    trains = ((attempt.trains[number], network.jam) for network in failed for number in network.trains)
+    trains = (
+        (attempt.trains[number], network.verdict.jam) for network in failed for number in network.trains
+    )
     return [train for train, jam in trains if jam is None or train.start in jam.stages]
 
 
@@ -197,7 +216,7 @@ def for_layout(attempt: PlanAttempt) -> list[Problem]:
     remedy = "Add a passing loop or a platform that holds the longest of them, or run fewer trains."
     for network in (network for network in attempt.networks if not network.works):
         trains = [attempt.trains[number] for number in network.trains]
-        if jam := network.jam:
+        if jam := network.verdict.jam:
             numbers = listed(str(train.spec.id) for train in trains if train.start in jam.stages)
             pieces = [stage.berth.steps[-1].piece for stage in jam.ends_at]
             cause = (

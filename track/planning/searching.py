@@ -62,6 +62,9 @@ class Searching:
             return self._current[1]
         return self._cache.ways.get(bits) or self.prove(stages, _MOST_EFFORT).way
 
+    def knows(self, position: Position) -> bool:
+        return all(stage in self._cache.bit for stage in position)
+
     def is_jammed(self, position: Position) -> bool:
         search = self.prove(list(position), _MOST_EFFORT)
         self._unfinished = None if search.way or search.jam else search

@@ -81,7 +81,7 @@ def _starter(division: Division, section: Section, train: int, start: Stage) -> 
 
 def _relock(start: Stage, section: Section, own: int, waits_for: int) -> None:
     start.locks = start.locks & ~section.bit | own
-    is_last = own == section.bit
+    is_last, start.hops = own == section.bit, ()
     start.moves = tuple(move for move in start.moves if is_last or not move.target.locks & section.bit)
     for move in start.moves:
         move.hop = replace(move.hop, locks=move.hop.locks & ~section.bit | own | waits_for)

@@ -85,8 +85,8 @@ def entries_of(trains: Iterable[TrainPlan]) -> dict[Entry, int]:
     for profile, alike in starts.items():
         routes: dict[tuple[Link, ...], int] = {}
         for train in alike:
-            for stage in stages_from([train.start] if train.start else []):
-                for move in stage.moves:
+            for stage in stages_from([train.start] if train.start else [], asides=train.shunts):
+                for move in stage.every_move() if train.shunts else stage.moves:
                     routes.setdefault(move.hop.links or (move.hop.berth,), train.spec.id)
         for links, number in routes.items():
             entries.update({Entry(links, profile, backward): number for backward in profile.ways})

@@ -21,10 +21,11 @@ class Fleet(NamedTuple):
     stages: tuple[Stage, ...]
     is_alone: bool
     """It is one train, with the network to itself."""
+    shunts: bool = False
 
     @property
     def moves(self) -> Iterator[Move]:
-        return (move for stage in self.stages for move in stage.moves)
+        return (move for it in self.stages for move in (it.every_move() if self.shunts else it.moves))
 
 
 def fleets_of(plan: Plan) -> list[Fleet]:
@@ -34,8 +35,12 @@ def fleets_of(plan: Plan) -> list[Fleet]:
         trains = [plan.trains[number] for number in network.trains]
         for profile in dict.fromkeys(train.profile for train in trains):
             alike = [train for train in trains if train.profile == profile]
-            stages = tuple(stages_from(train.start for train in alike if train.start))
-            fleets.append(Fleet(profile, tuple(train.spec.id for train in alike), stages, len(trains) == 1))
+            stages = tuple(stages_from((it.start for it in alike if it.start), asides=network.shunts))
+            fleets.append(
+                Fleet(
+                    profile, tuple(train.spec.id for train in alike), stages, len(trains) == 1, network.shunts
+                )
+            )
     return sorted(fleets, key=lambda fleet: -fleet.profile.length)
 
 
@@ -46,7 +51,7 @@ def berths_used(plan: Plan) -> list[tuple[Link, TrainProfile]]:
 
 def call_mark(plan: Plan, platform: Link, profile: TrainProfile) -> Length:
     """Where the lead of a train that calls should come to rest, counted from the end of the platform."""
-    pieces = next(it.platforms for it in plan.stations if it.name == plan.platforms[platform])
+    pieces = next((it.platforms for it in plan.stations if it.name == plan.platforms.get(platform)), ())
     beside = [index for index, step in enumerate(platform.steps) if step.piece in pieces]
     if not (beside and platform.onward):
         return -int(_SHORT_OF_BUFFER_CARS * profile.dimensions.car)
@@ -58,7 +63,7 @@ def call_mark(plan: Plan, platform: Link, profile: TrainProfile) -> Length:
 def arrivals_of(fleet: Fleet) -> dict[Stage, Move]:
     """For each stage, the move by which trains most often come to it."""
     arrivals: dict[Stage, Move] = {}
-    for move in sorted(fleet.moves, key=lambda it: (it.origin.leg < 0, it.origin.moves.index(it))):
+    for move in sorted(fleet.moves, key=lambda it: (it.origin.leg < 0, (*it.origin.moves, it).index(it))):
         arrivals.setdefault(move.target, move)
     return arrivals
 

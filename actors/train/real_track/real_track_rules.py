@@ -286,7 +286,7 @@ class RealTrackTrainRules(TrainRules):
         """The ends change places. It is furthest on if it stalled on the way in, which is kept as slack."""
         state, profile, old = self.state, self.profile, self.state.course
         reckoning, placing = state.reckoning, profile.dimensions.forward.latest
-        unmoved = state.stage is not None and state.stage.leg < 0 and not state.disturbed
+        unmoved = self.is_at_start and not state.disturbed
         state.course = old.turned(old.near + placing if unmoved else self._furthest(), profile)
         far = old.mirrored(max(reckoning.witness, old.near) - placing * unmoved, profile)
         slack = max(old.mirrored(old.near, profile) - far, 0)

@@ -102,8 +102,7 @@ def _trains(
         spec = described(replace(_PLAUSIBLE, id=table.id), index, tables, document, _ENGINE_MM)
         calls = (stations.find(name, (*key, "stations")) or name for name in spec.stations)
         ceiling = _PLAUSIBLE_CEILING_MM_S if spec.ceiling is None else spec.ceiling
-        # A train whose list is empty has nowhere to go.
-        specs[table.id] = replace(spec, stations=tuple(calls), ceiling=0 if table.stations == () else ceiling)
+        specs[table.id] = replace(spec, stations=tuple(calls), ceiling=ceiling)
         track = tracks.find(table.track, (*key, "track"))
         if track and (start := _start(table, track, spec.length, graph, key, document)):
             starts[table.id] = start

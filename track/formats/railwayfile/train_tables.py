@@ -36,6 +36,7 @@ def described(
         name=table.name or "",
         ceiling=None if table.ceiling is None else int(table.ceiling),
         stations=table.stations or (),
+        waits=table.stations == (),
         tolerance=spec.tolerance if table.tolerance is None else table.tolerance,
         length=length,
         acceleration=measure("acceleration_mm_s2", spec.acceleration),

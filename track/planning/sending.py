@@ -1,0 +1,77 @@
+"""Whether a train can take up another journey from where it is, and still leave every train a way out."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+
+from track.model.names import listed
+from track.planning.itinerary import Duty
+from track.planning.journeys import Stage
+from track.planning.lookahead import Lookahead
+from track.planning.network import RUNNING_EFFORT, Network, by_shunting, going_forward, locks_used
+from track.planning.position import Position
+from track.planning.routing import NoJourneyError, Router, next_station
+from track.planning.searching import Searching
+from track.planning.shunting import Shunting
+
+_RESTART_TRIES = 10
+"""After a restart the trains cannot run at all without shunting moves, so that search may take longer."""
+
+
+def duty_for(stage: Stage, wish: Duty) -> Duty:
+    """The wish with no place twice running. With no place, it is for the next station after `stage`."""
+    places = tuple(place for place, _ in groupby(wish.places or next_station(stage)))
+    repeat = wish.repeat and bool(wish.places)
+    if repeat and len(places) > 1 and places[0] == places[-1]:
+        places = places[:-1]
+    return wish._replace(places=places, repeat=repeat)
+
+
+def take_up(
+    router: Router, network: Network, stages: Mapping[int, Stage], train: int, duty: Duty
+) -> tuple[Stage, Lookahead | Shunting]:
+    """The train's new stage, and what keeps all trains running from there. Raises NoJourneyError."""
+    origin = stages[train]
+    if router.has_unlocked_track and duty.places is not None:
+        raise NoJourneyError("No train can be sent while some track has no lock. Remove `unlocked`.")
+    if origin.leg < 0 and not origin.hops:
+        raise NoJourneyError(f"Train {train} starts in one section with another, and must first leave it.")
+    where = listed(duty.places) if duty.places else "its stations"
+    options = router.takeovers(train, origin, router.journeys_for(train, duty))
+    if not options:
+        turning = "only where it is and at its calls" if router.specs[train].reverses else "nowhere"
+        raise NoJourneyError(f"Train {train} has no way to {where} and on from there. It can turn {turning}.")
+    positions = [
+        list({**stages, train: option}.values())
+        for option in options
+        if not locks_used([option]) & ~network.reach
+    ]
+    for position, lookahead in _ways(positions, may_shunt=network.is_alone_on_its_track):
+        if lookahead:
+            return position[list(stages).index(train)], lookahead
+    raise NoJourneyError(
+        f"No order of moves was found that takes train {train} to {where} and leaves every train a way out. "
+        "Try again when the trains have moved, or send another train away first."
+    )
+
+
+def _ways(
+    positions: Sequence[list[Stage]], *, may_shunt: bool
+) -> Iterator[tuple[list[Stage], Lookahead | Shunting | None]]:
+    yield from ((it, going_forward(it, RUNNING_EFFORT).lookahead) for it in positions)
+    yield from ((it, by_shunting(it, RUNNING_EFFORT)) for it in positions if may_shunt)
+
+
+def after_restart(network: Network, stages: Sequence[Stage]) -> Lookahead | Shunting | None:
+    """None if the trains are shown to jam."""
+    planned, position = network.verdict.lookahead, Position(stages)
+    if planned and not isinstance(planned, Shunting):
+        lookahead = planned.fork()
+        if lookahead.knows(position) and not lookahead.is_jammed(position):
+            return lookahead
+    verdict = going_forward(stages, RUNNING_EFFORT)
+    if found := verdict.lookahead or by_shunting(stages, _RESTART_TRIES * RUNNING_EFFORT):
+        return found
+    if verdict.jam or not all(stage.moves for stage in stages):
+        return None
+    search = Searching(stages)
+    return None if search.is_jammed(position) else search
