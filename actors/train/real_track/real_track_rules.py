@@ -11,6 +11,7 @@ from msgspec import Struct
 from msgspec.structs import asdict, replace
 
 from actors.messages import PLANT, Delayed, Found, Obstruct, Post, Proven, Start, sensor_alarm
+from actors.train.authority import nearest_limit
 from actors.train.real_track import sensors
 from actors.train.real_track.alarms import TrainAlarms
 from actors.train.real_track.real_state import RealTrackState
@@ -358,7 +359,9 @@ class RealTrackTrainRules(TrainRules):
             if (state.reckoning.seen >= arrival.inside and is_enough) or state.lost:
                 state.reckoning = state.reckoning.vouched(arrival.inside)
                 return True
-        if state.reckoning.is_at_rest and state.reckoning.heard_s >= self._all_heard_s():
+        ahead = nearest_limit(state.holdings, state.unset)
+        is_held_up = ahead is not None and ahead < need.limit
+        if not is_held_up and state.reckoning.is_at_rest and state.reckoning.heard_s >= self._all_heard_s():
             self.alarms.lost(need)
         return False
 
