@@ -177,7 +177,9 @@ class DispatcherRules(Rules):
         origin = self.handovers[train].origin if train in self.handovers else state.stages[index]
         stages = dict(zip(self.trains, state.stages, strict=True)) | {train: origin}
         try:
-            stages[train], lookahead = take_up(self.router, self._network, stages, train, duty)
+            stages[train], lookahead = take_up(
+                self.router, self._network, stages, train, duty, self._lookahead
+            )
         except NoJourneyError as error:
             self.post(train_address(train), Answer(duty.ticket, str(error)))
             return

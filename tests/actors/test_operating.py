@@ -7,8 +7,9 @@ import pytest
 
 from bus.messages import Send
 from tests.actors.rig import Rig
-from tests.drawing import LEFT, RIGHT, draw
+from tests.drawing import LEFT, RIGHT, draw, ring
 from tests.lines import line_of_halts
+from track.advice.placement import place_sensors
 from track.errors import InputError
 from track.planning.plan import plan_railway
 
@@ -63,6 +64,11 @@ def test_two_trains_pass_by_way_of_a_siding_also_through_restarts():
 def test_trains_that_never_reverse_are_not_pushed_into_it():
     with pytest.raises(InputError):
         plan_railway(with_trains(siding(), reverses=[False, False]), 0.5)
+
+
+def test_two_trains_follow_each_other_round_a_small_ring():
+    railway = draw([ring(1, 1, 6, 4)], [((4, 1), 2, RIGHT), ((3, 4), 2, LEFT)])
+    Rig(place_sensors(railway, 0.5), late_ticks=5, seed=1).assert_live(300)
 
 
 def test_a_train_with_no_stations_stands_until_it_is_sent_and_then_stays_there():

@@ -7,7 +7,7 @@ With no name it runs them all, which takes over an hour. Leave the machine other
 
 import sys
 
-from tests.bench import grading, pace, scale, trips
+from tests.bench import crowds, grading, pace, scale, trips
 
 MEASURES = {
     "trips": trips.through_tsim,
@@ -17,6 +17,7 @@ MEASURES = {
     "verifier": pace.verifier,
     "help": pace.help_time,
     "fifty-trains": scale.fifty_trains,
+    "busy-line": crowds.busy_line,
     "idle": scale.idle,
     "memory": scale.memory,
     "class": grading.class_of_twenty,

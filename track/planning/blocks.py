@@ -49,7 +49,8 @@ def cuts_for(railway: Railway, *, short_blocks: bool, between_trains: bool = Fal
             places.update(_borders(graph, chain, run, shared))
             places |= _between({i: platforms.get(chain[i].piece) for i in run}, places)
             if short_blocks:
-                places.update(_evenly(run, places, bounds, block))
+                small_ring = ring and len(run) == len(chain) and not between_trains
+                places.update((_round_ring if small_ring else _evenly)(run, places, bounds, block))
                 after_crossing = run[0] and graph.pieces[chain[run[0] - 1].piece].kind == "crossing"
                 if after_crossing and bounds[run[-1] + 1] - bounds[run[0]] >= block:
                     places.add(run[0])
@@ -107,6 +108,13 @@ def _plain_runs(graph: Graph, chain: Chain) -> Iterator[list[int]]:
     for plain, run in groupby(range(len(chain)), lambda i: graph.pieces[chain[i].piece].kind == "track"):
         if plain:
             yield list(run)
+
+
+def _round_ring(run: list[int], already: set[int], bounds: Sequence[Length], block: Length) -> list[int]:
+    """Two trains need three blocks to follow each other round, so a small ring gets shorter ones."""
+    sizes = (max(min(block, bounds[-1] // parts), 1) for parts in (1, 3, 4))
+    options = [_evenly(run, already, bounds, size) for size in sizes]
+    return next((places for places in options if len({0, *already, *places}) >= 3), options[0])
 
 
 def _evenly(run: list[int], already: set[int], bounds: Sequence[Length], block: Length) -> list[int]:

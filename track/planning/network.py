@@ -52,11 +52,15 @@ class Network:
         return isinstance(self.verdict.lookahead, Shunting)
 
 
-def going_forward(stages: Sequence[Stage], most_effort: int) -> Verdict:
-    """By the rule of passing places where that holds, and otherwise by a search."""
+def going_forward(
+    stages: Sequence[Stage], most_effort: int, before: Lookahead | Shunting | None = None
+) -> Verdict:
+    """By the rule of passing places where that holds, and otherwise by a search. `before` saves work."""
     if not all(stage.moves for stage in stages):
         return Verdict(None)
-    rule = PassingPlaces.of(stages)
+    rule = (before.extended(stages) if isinstance(before, PassingPlaces) else None) or PassingPlaces.of(
+        stages
+    )
     if rule and not rule.is_jammed(Position(stages)):
         return Verdict(rule)
     search = Searching(stages)

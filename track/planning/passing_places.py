@@ -20,7 +20,7 @@ from functools import reduce
 from operator import or_
 
 from track.model.groups import groups_of
-from track.planning.journeys import Move, Stage, stages_from
+from track.planning.journeys import Journeys, Move, Stage, stages_from
 from track.planning.position import Position
 
 _SPARE_TRACKS = 2
@@ -35,9 +35,14 @@ class PassingPlaces:
     can_reorder = True
     is_lost = False
 
-    def __init__(self, tracks: Mapping[int, tuple[int, ...]], wanted: Mapping[Stage, int]) -> None:
-        """`tracks` has those of each place, and `wanted` the place that each stage leads to."""
-        self._tracks, self._wanted = tracks, wanted
+    def __init__(
+        self,
+        tracks: Mapping[int, tuple[int, ...]],
+        wanted: Mapping[Stage, int],
+        haunts: Mapping[Journeys, set[int]],
+    ) -> None:
+        """The tracks of each place, the place that each stage leads to, and the places on each round."""
+        self._tracks, self._wanted, self._haunts = tracks, wanted, haunts
         self._dice = random.Random(0)
         self.looked_at = 0
 
@@ -45,25 +50,33 @@ class PassingPlaces:
     def of(cls, starts: Sequence[Stage]) -> "PassingPlaces | None":
         """None if the rule does not hold for the trains that start at these stages."""
         stages = list(stages_from(starts))
-        choices = {stage: {move.target.locks for move in stage.moves} for stage in stages}
-        abreast = ((min(tracks), track) for tracks in choices.values() for track in tracks)
+        abreast = ((it.moves[0].target.locks, move.target.locks) for it in stages for move in it.moves)
         berths = {stage.locks for stage in stages}
-        tracks = {sum(group): tuple(group) for group in groups_of(berths, abreast)}
-        wanted = {stage: sum(choices[stage]) for stage in stages}
-        every = reduce(or_, berths)
-        if every != sum(berths) or not all(
-            len(choices[stage]) > 1
-            and wanted[stage] in tracks
-            and not wanted[stage] & stage.locks
-            and all(_passes_no_berth(move, every) for move in stage.moves)
-            for stage in stages
-        ):
+        if reduce(or_, berths) != sum(berths):
             return None
-        haunts = [{wanted[stage] for stage in _round_of(start)} for start in starts]
-        return cls(tracks, wanted) if _leave_room(haunts, tracks) else None
+        return cls({sum(group): tuple(group) for group in groups_of(berths, abreast)}, {}, {}).extended(
+            starts
+        )
+
+    def extended(self, starts: Sequence[Stage]) -> "PassingPlaces | None":
+        """For trains at these stages, among the same places. Only the journeys that are new are examined."""
+        every, in_use = sum(self._tracks), {start.journeys for start in starts}
+        wanted = {stage: place for stage, place in self._wanted.items() if stage.journeys in in_use}
+        for stage in stages_from(start for start in starts if start not in wanted):
+            place = wanted[stage] = sum({move.target.locks for move in stage.moves})
+            if len(self._tracks.get(place, ())) < 2 or place & stage.locks:
+                return None
+            if not all(_passes_no_berth(move, every) for move in stage.moves):
+                return None
+        haunts = {
+            start.journeys: self._haunts.get(start.journeys) or {wanted[it] for it in _round_of(start)}
+            for start in starts
+        }
+        has_room = _leave_room([haunts[start.journeys] for start in starts], self._tracks)
+        return PassingPlaces(self._tracks, wanted, haunts) if has_room else None
 
     def fork(self) -> "PassingPlaces":
-        return PassingPlaces(self._tracks, self._wanted)
+        return PassingPlaces(self._tracks, self._wanted, self._haunts)
 
     def knows(self, position: Position) -> bool:
         return all(stage in self._wanted for stage in position)

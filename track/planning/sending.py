@@ -27,7 +27,12 @@ def duty_for(stage: Stage, wish: Duty) -> Duty:
 
 
 def take_up(
-    router: Router, network: Network, stages: Mapping[int, Stage], train: int, duty: Duty
+    router: Router,
+    network: Network,
+    stages: Mapping[int, Stage],
+    train: int,
+    duty: Duty,
+    before: Lookahead | Shunting,
 ) -> tuple[Stage, Lookahead | Shunting]:
     """The train's new stage, and what keeps all trains running from there. Raises NoJourneyError."""
     origin = stages[train]
@@ -45,7 +50,7 @@ def take_up(
         for option in options
         if not locks_used([option]) & ~network.reach
     ]
-    for position, lookahead in _ways(positions, may_shunt=network.is_alone_on_its_track):
+    for position, lookahead in _ways(positions, before, may_shunt=network.is_alone_on_its_track):
         if lookahead:
             return position[list(stages).index(train)], lookahead
     raise NoJourneyError(
@@ -55,9 +60,9 @@ def take_up(
 
 
 def _ways(
-    positions: Sequence[list[Stage]], *, may_shunt: bool
+    positions: Sequence[list[Stage]], before: Lookahead | Shunting, *, may_shunt: bool
 ) -> Iterator[tuple[list[Stage], Lookahead | Shunting | None]]:
-    yield from ((it, going_forward(it, RUNNING_EFFORT).lookahead) for it in positions)
+    yield from ((it, going_forward(it, RUNNING_EFFORT, before).lookahead) for it in positions)
     yield from ((it, by_shunting(it, RUNNING_EFFORT)) for it in positions if may_shunt)
 
 
