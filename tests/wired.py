@@ -16,11 +16,18 @@ from track.loading import load_railway
 EXAMPLES = Path(__file__).parents[1] / "examples"
 AS_MQTT = {'"dccex"': '"mqtt"', "hardware.dccex": "hardware.mqtt"}
 """The edits that wire the graph for MQTT."""
+AS_JMRI = {
+    '"dccex"': '"jmri"',
+    "hardware.dccex": "hardware.jmri",
+    "address = 1, thrown": 'address = "LT1", thrown',
+    **{f"address = {number} }}": f'address = "LS{number}" }}' for number in range(1, 8)},
+}
 
 
 def example_file(kind, folder, edits=None):
     """A copy of an example, with each key of `edits` replaced once by its value."""
-    source = Path(__file__).with_name("crossover.toml") if kind == "graph" else EXAMPLES / f"lab-{kind}.toml"
+    graphs = {"graph": Path(__file__).with_name("crossover.toml"), "jmri": EXAMPLES / "branch-jmri.toml"}
+    source = graphs.get(kind, EXAMPLES / f"lab-{kind}.toml")
     text = source.read_text(encoding="utf-8")
     for old, new in (edits or {}).items():
         assert old in text

@@ -11,10 +11,11 @@ class Kind(StrEnum):
     TSIM = "tsim"
     DCCEX = "dccex"
     MQTT = "mqtt"
+    JMRI = "jmri"
 
 
 def gateway(
-    kind: Annotated[Kind, typer.Argument(metavar="KIND", help="tsim, dccex or mqtt.")],
+    kind: Annotated[Kind, typer.Argument(metavar="KIND", help="tsim, dccex, mqtt or jmri.")],
     layout: options.Layout = "lab",
     bus: options.Bus = DEFAULT_ADDRESS,
     key: options.Key = None,
@@ -46,6 +47,10 @@ def gateway(
         from bus.gateways.dccex import DccExGateway
 
         plant = DccExGateway(railway)
+    elif kind is Kind.JMRI:
+        from bus.gateways.jmri import JmriGateway
+
+        plant = JmriGateway(railway)
     else:
         from bus.gateways.mqtt import MqttGateway
 

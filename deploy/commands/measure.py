@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def measure(
-    layout: Annotated[str, typer.Argument(help="A railway file that is wired for DCC-EX or MQTT.")],
+    layout: Annotated[str, typer.Argument(help="A railway file that is wired for DCC-EX, MQTT or JMRI.")],
     train: Annotated[int, typer.Option(help="The train's number.")],
     first: Annotated[
         str,

@@ -4,12 +4,12 @@ import typer
 
 
 def rehearse(
-    layout: Annotated[str, typer.Argument(help="A railway file that is wired for DCC-EX or MQTT.")],
+    layout: Annotated[str, typer.Argument(help="A railway file that is wired for DCC-EX, MQTT or JMRI.")],
     pty: Annotated[bool, typer.Option("--pty", help="Offer DCC-EX on a serial port, not on TCP.")] = False,
     port: Annotated[
         int | None,
         typer.Option(
-            min=1, max=65535, help="The port for DCC-EX, or that of an MQTT broker on this computer."
+            min=1, max=65535, help="The port for DCC-EX or JMRI, or that of an MQTT broker on this computer."
         ),
     ] = None,
     rate: Annotated[float, typer.Option(min=0.1, max=100, help="Layout seconds per wall second.")] = 1.0,
@@ -23,7 +23,7 @@ def rehearse(
     momentum: Annotated[bool, typer.Option(help="Without it, decoders take each speed at once.")] = True,
     seed: Annotated[int, typer.Option(help="Decides the bounces, dropouts and speed errors.")] = 0,
 ) -> None:
-    """Play a railway's hardware, behind a DCC-EX port or an MQTT broker, until Ctrl-C."""
+    """Play a railway's hardware, behind a DCC-EX port, an MQTT broker or an emulated JMRI, until Ctrl-C."""
     import threading
 
     from bus.wire.ending_signals import on_ending_signal

@@ -5,7 +5,7 @@ import typer
 
 
 def wiring(
-    layout: Annotated[str, typer.Argument(help="A railway file that is wired for DCC-EX or MQTT.")],
+    layout: Annotated[str, typer.Argument(help="A railway file that is wired for DCC-EX, MQTT or JMRI.")],
 ) -> None:
     """Check, step by step, that each sensor, switch and train is wired as the railway file says."""
     from deploy.console.refusal import printable

@@ -24,6 +24,8 @@ def owner_of(railway: Railway) -> Owner:
         station = f"dccex {hardware.dccex.device or f'{hardware.dccex.host.lower()}:{hardware.dccex.port}'}"
     elif hardware and hardware.gateway == "mqtt":
         station = f"mqtt {hardware.mqtt.host.lower()}:{hardware.mqtt.port} {hardware.mqtt.base}".strip()
+    elif hardware and hardware.gateway == "jmri":
+        station = f"jmri {hardware.jmri.host.lower()}:{hardware.jmri.port}"
     # A rehearsal, or a gateway that is being tried on the bare map, has the real railway's rails too.
     if hardware and hardware.is_rehearsal:
         return Owner(_hashed(f"rehearsal on {station}\n{rails_text(railway)}"))

@@ -7,8 +7,10 @@ from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
 from bus.gateways.dccex import dccex_connection
+from bus.gateways.jmri import jmri_connection
 from bus.gateways.mqtt import mqtt_connection
 from bus.gateways.wired.connection import TrackConnection
+from bus.gateways.wired.conversation import Listener
 from bus.wire.ending_signals import on_ending_signal
 from deploy.workshop.rehearsing import require_wired
 from track.errors import InputError, Problem
@@ -17,6 +19,11 @@ from track.model.names import Name
 from track.model.railway import Railway
 
 _SWITCH_GRACE_S = 3.0
+_CONNECTIONS: dict[str, Callable[[Railway, Listener], TrackConnection[Any]]] = {
+    "dccex": dccex_connection,
+    "mqtt": mqtt_connection,
+    "jmri": jmri_connection,
+}
 
 
 class Change(NamedTuple):
@@ -38,9 +45,7 @@ class Handset:
         self._positions: dict[Name, Position | None] = {}
         self._fault = ""
         self._news = threading.Event()
-        self.connection: TrackConnection[Any] = (
-            dccex_connection if railway.gateway == "dccex" else mqtt_connection
-        )(railway, self)
+        self.connection: TrackConnection[Any] = _CONNECTIONS[self.hardware.gateway](railway, self)
 
     def clock(self) -> float:
         return time.monotonic() * self.hardware.rate

@@ -9,18 +9,22 @@ from tempfile import TemporaryDirectory
 from deploy.workshop.stand_in import write_stand_in
 from sim.hardware.dccex.transports import PtyStation, TcpStation
 from sim.hardware.flaws import Fault, Wear
+from sim.hardware.jmri.web_server import WebServer
 from sim.hardware.mqtt import BrokerDevices
 from sim.hardware.rig import Rig
 from sim.hardware.wall_clock import Devices
 from track.errors import InputError, Problem
 from track.loading import load_railway
+from track.model.hardware import WIRED_GATEWAYS
 from track.model.railway import Railway
 
 
 def require_wired(railway: Railway) -> None:
-    if railway.gateway not in ("dccex", "mqtt"):
-        remedy = 'Use a railway file that has gateway = "dccex" or "mqtt" under [hardware].'
-        raise InputError(Problem("This layout is not wired for DCC-EX or MQTT.", remedy, railway.source))
+    if railway.gateway not in WIRED_GATEWAYS:
+        remedy = 'Use a railway file that has gateway = "dccex", "mqtt" or "jmri" under [hardware].'
+        raise InputError(
+            Problem("This layout is not wired for DCC-EX, MQTT or JMRI.", remedy, railway.source)
+        )
 
 
 @contextmanager
@@ -48,6 +52,9 @@ def rehearsal(
         devices: Devices
         if railway.gateway == "mqtt":
             devices = BrokerDevices(rig)
+        elif railway.gateway == "jmri":
+            devices = server = WebServer(rig, port or 0)
+            link = server.address
         else:
             devices = station = PtyStation(rig) if pty else TcpStation(rig, port or 0)
             link = station.address

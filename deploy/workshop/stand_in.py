@@ -23,6 +23,8 @@ def write_stand_in(railway: Railway, folder: Path, link: Mapping[str, str | int]
         # Real devices may listen to the same broker.
         topics = hardware.get("mqtt", {})
         hardware["mqtt"] = topics | {"base": _TOPIC_PREFIX + topics.get("base", ""), **link}
+    elif railway.gateway == "jmri":
+        hardware["jmri"] = hardware.get("jmri", {}) | dict(link)
     else:
         hardware["dccex"] = dict(link)
     if railway.tsim_map:

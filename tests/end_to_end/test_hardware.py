@@ -10,7 +10,7 @@ from bus.wire.reports import AlarmReport, IncidentReport, PlantReport
 from deploy.workshop.rehearsing import rehearsal
 from tests.bus.live import until
 from tests.end_to_end.processes import Shell
-from tests.wired import AS_MQTT, example_file, mosquitto, playing
+from tests.wired import AS_JMRI, AS_MQTT, example_file, mosquitto, playing
 from track.loading import load_railway
 
 RATE = 15
@@ -71,7 +71,7 @@ class RehearsedGraph(Rehearsed):
         return example_file(
             "graph",
             folder,
-            SLACK | longer | {'"engine"': '"whole"'} | (AS_MQTT if self.way == "mqtt" else {}),
+            SLACK | longer | {'"engine"': '"whole"'} | {"mqtt": AS_MQTT, "jmri": AS_JMRI}.get(self.way, {}),
         )
 
     def fewest_trips(self):
@@ -84,7 +84,7 @@ class RehearsedGraph(Rehearsed):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "ways"),
-    [(Rehearsed, ("pty", "tcp", "mqtt")), (RehearsedGraph, ("tcp", "mqtt"))],
+    [(Rehearsed, ("pty", "tcp", "mqtt")), (RehearsedGraph, ("tcp", "mqtt", "jmri"))],
     ids=["map", "graph"],
 )
 def test_trains_make_trips_through_each_gateway(kind, ways):

@@ -9,13 +9,15 @@ from msgspec import Meta, Struct
 from track.model.graph import Position
 from track.model.names import Name
 
-GatewayKind = Literal["dccex", "mqtt", "simulator", "external"]
+GatewayKind = Literal["dccex", "mqtt", "jmri", "simulator", "external"]
 """`simulator` plays hardware directly on the bus. `external` is a gateway that the user starts."""
+WIRED_GATEWAYS = ("dccex", "mqtt", "jmri")
+"""Those that drive real track, and need an address for everything on it."""
 
 StopScope = Literal["stop all", "stop nearby"]
 
 Address = int | str
-"""A number on DCC-EX. On MQTT, whatever stands for `{0}` in a topic."""
+"""A number on DCC-EX. On MQTT, whatever stands for `{0}` in a topic. On JMRI, mostly a system name."""
 
 _Port = Annotated[int, Meta(ge=1, le=65535)]
 _Text = Annotated[str, Meta(max_length=500)]
@@ -66,6 +68,15 @@ class MqttLink(Struct, frozen=True, forbid_unknown_fields=True):
     def topic(self, template: str, address: Address = "") -> str:
         """As in JMRI: no slash after the base, and the address last if the template has no `{0}`."""
         return self.base + (template if "{0}" in template else template + "{0}").replace("{0}", str(address))
+
+
+class JmriLink(Struct, frozen=True, forbid_unknown_fields=True):
+    """Where JMRI's web server is."""
+
+    host: Annotated[str, Meta(min_length=1, max_length=500)] = "127.0.0.1"
+    port: _Port = 12080
+    power: bool = True
+    """JMRI can switch the track power, and knows whether it is on."""
 
 
 def plain_payload(payload: str) -> str:
@@ -123,6 +134,7 @@ class Hardware:
     """Every switch that can be commanded, whatever the gateway."""
     dccex: DccExLink = field(default_factory=DccExLink)
     mqtt: MqttLink = field(default_factory=MqttLink)
+    jmri: JmriLink = field(default_factory=JmriLink)
     rate: float = 1.0
     """Layout seconds per wall second. Other than 1 only in a rehearsal."""
     unexplained_edge: StopScope = "stop all"

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from sim.hardware.dccex.ports import NetworkPort, SerialPort
 from sim.hardware.dccex.track import DccExTrack
+from sim.hardware.loopback import listen
 from sim.hardware.rig import Rig
 from track.errors import InputError, Problem
 
@@ -19,12 +20,7 @@ class TcpStation(DccExTrack):
 
     def __init__(self, rig: Rig, port: int = 0) -> None:
         super().__init__(rig)
-        try:
-            self._listener = socket.create_server(("127.0.0.1", port))
-        except OSError as error:
-            cause = f"Cannot listen on port {port}: {error.strerror}."
-            raise InputError(Problem(cause, "Choose another, or leave it out.", "--port")) from None
-        self.address: dict[str, str | int] = {"host": "127.0.0.1", "port": self._listener.getsockname()[1]}
+        self._listener, self.address = listen(port)
         self.clients: dict[socket.socket, NetworkPort] = {}
 
     def serve(self, timeout_s: float) -> None:

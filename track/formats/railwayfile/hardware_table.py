@@ -15,6 +15,7 @@ from track.formats.railwayfile.schema import (
 from track.formats.railwayfile.train_tables import speed_table
 from track.model.graph import Position
 from track.model.hardware import (
+    WIRED_GATEWAYS,
     Address,
     Hardware,
     Locomotive,
@@ -27,13 +28,12 @@ from track.model.hardware import (
 from track.model.names import Name, shown
 from track.model.railway import Railway
 
-_WIRED = ("dccex", "mqtt")
 _Wiring = TypeVar("_Wiring", SensorWiringTable, SwitchWiringTable)
 _Use = tuple[Key, Address]
 
 
 def hardware_of(table: HardwareTable, tables: RailwayFile, railway: Railway, document: Document) -> Hardware:
-    graph, complete = railway.graph, table.gateway in _WIRED
+    graph, complete = railway.graph, table.gateway in WIRED_GATEWAYS
     sensors = _matched("sensors", table.sensors, graph.sensors, complete, document)
     switches = _matched("switches", table.switches, graph.motors, complete, document)
     unlisted = SwitchWiring("", "right", table.travel_s, feedback=table.gateway == "simulator")
@@ -45,6 +45,7 @@ def hardware_of(table: HardwareTable, tables: RailwayFile, railway: Railway, doc
         {it: _switch(switches[it], table) if it in switches else unlisted for it in sorted(graph.motors)},
         table.dccex,
         table.mqtt,
+        table.jmri,
         table.rehearsal_rate or 1.0,
         table.unexplained_edge,
         delay_s=table.delay_s,
@@ -55,6 +56,8 @@ def hardware_of(table: HardwareTable, tables: RailwayFile, railway: Railway, doc
         _check_dccex(table, tables, document)
     elif table.gateway == "mqtt":
         _check_mqtt(table, tables, document)
+    elif table.gateway == "jmri":
+        _check_jmri(table, tables, document)
     return hardware
 
 
@@ -113,12 +116,12 @@ def _check_trains(hardware: Hardware, tables: RailwayFile, railway: Railway, doc
             cause = f"This gateway's steps go from 1 to {hardware.top_step}."
             document.complain(("train", index, "speed_table"), cause, "Write pairs of [step, mm/s].")
         # A simulator's brakes are no safe guess at a real locomotive's.
-        if hardware.gateway in _WIRED and train.speed_table and train.braking_mm_s2 is None:
+        if hardware.gateway in WIRED_GATEWAYS and train.speed_table and train.braking_mm_s2 is None:
             remedy = "Add braking_mm_s2: speed squared, divided by twice the distance that it takes to stop."
             document.complain(("train", index), f"Nothing says how well train {train.id} brakes.", remedy)
     addressed = {train.id for train in tables.train if train.address is not None}
     for spec in railway.trains:
-        if hardware.gateway in _WIRED and spec.id not in addressed:
+        if hardware.gateway in WIRED_GATEWAYS and spec.id not in addressed:
             remedy = f"Give it a [[train]] table with id = {spec.id} and its address."
             document.complain(("train",), f"Train {spec.id} has no address.", remedy)
 
@@ -152,7 +155,7 @@ def _check_numbers(what: str, uses: list[_Use], lowest: int, highest: int, docum
     for key, address in uses:
         if not (isinstance(address, int) and lowest <= address <= highest):
             remedy = f"Write a whole number from {lowest} to {highest}."
-            document.complain(key, f"DCC-EX has no {what} {address!r}.", remedy)
+            document.complain(key, f"A command station has no {what} {address!r}.", remedy)
     _check_distinct(what, uses, document)
 
 
@@ -178,6 +181,25 @@ def _check_dccex(table: HardwareTable, tables: RailwayFile, document: Document) 
             document.complain((*key, "feedback"), cause, "Add contacts, or rely on travel_s.")
     _check_numbers("turnout id", turnouts, 0, 32767, document)
     _check_numbers("accessory address", accessories, 1, 2044, document)
+
+
+def _check_jmri(table: HardwareTable, tables: RailwayFile, document: Document) -> None:
+    _check_numbers("locomotive address", _train_addresses(tables), 1, 10239, document)
+    for kind, addresses, example in (
+        ("sensors", [it.address for it in table.sensors], "LS12"),
+        ("switches", [it.address for it in table.switches], "LT5"),
+    ):
+        uses: list[_Use] = [(("hardware", kind, index, "address"), it) for index, it in enumerate(addresses)]
+        _check_distinct("system name", uses, document)
+        for key, address in uses:
+            if isinstance(address, int):
+                remedy = f'Write it as the first column of JMRI\'s table has it, such as "{example}".'
+                document.complain(key, f"{address} is not one of JMRI's system names.", remedy)
+    for index, switch in enumerate(table.switches):
+        if switch.contacts:
+            cause = "JMRI reads a switch's contacts itself."
+            remedy = "Make them the turnout's feedback sensors in JMRI, and write feedback = true here."
+            document.complain(("hardware", "switches", index, "contacts"), cause, remedy)
 
 
 def _check_mqtt(table: HardwareTable, tables: RailwayFile, document: Document) -> None:

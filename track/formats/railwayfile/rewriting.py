@@ -17,7 +17,7 @@ from track.formats.railwayfile.document import HEADER
 from track.formats.railwayfile.graph_tables import composed
 from track.formats.textfile import plain_lines
 from track.model.graph import Graph
-from track.model.hardware import Hardware
+from track.model.hardware import WIRED_GATEWAYS, Address, Hardware
 from track.model.names import Name
 from track.model.railway import Railway
 
@@ -25,12 +25,14 @@ _Row = Mapping[str, object]
 _PIECES = ("track", "switch", "crossing")
 
 
-def new_addresses(railway: Railway, graph: Graph) -> dict[Name, int]:
-    """Numbers that nothing in the file uses, for the sensors of `graph` that the gateway needs one for."""
-    if railway.hardware is None or railway.gateway not in ("dccex", "mqtt"):
+def new_addresses(railway: Railway, graph: Graph) -> dict[Name, Address]:
+    """Addresses that nothing in the file uses, for the sensors of `graph` that the gateway needs one for."""
+    if railway.hardware is None or railway.gateway not in WIRED_GATEWAYS:
         return {}
     taken = set(_addresses(railway.hardware))
-    free = (number for number in count(1) if str(number) not in taken)
+    # A system name that we made up could be that of another sensor in JMRI, so these are no system names.
+    spare = (f"new {number}" if railway.gateway == "jmri" else number for number in count(1))
+    free: Iterator[Address] = (address for address in spare if str(address) not in taken)
     return {
         name: next(free) for name in (*graph.detectors, *graph.spots) if name not in railway.graph.sensors
     }

@@ -10,7 +10,7 @@ from msgspec import Meta, Struct, field
 from track.formats.tsim.conversion import MAX_SPEED
 from track.grid import Cell
 from track.model.graph import Position
-from track.model.hardware import DccExLink, GatewayKind, MqttLink, StopScope
+from track.model.hardware import DccExLink, GatewayKind, JmriLink, MqttLink, StopScope
 from track.model.names import Name
 from track.model.railway import MAX_DWELL_S
 
@@ -144,6 +144,7 @@ class HardwareTable(Table, frozen=True, kw_only=True):
     switches: tuple[SwitchWiringTable, ...] = ()
     dccex: DccExLink = DccExLink()
     mqtt: MqttLink = MqttLink()
+    jmri: JmriLink = JmriLink()
 
 
 class _Settings(Table, frozen=True, kw_only=True):
