@@ -12,6 +12,8 @@ from track.model.railway import Railway
 
 STAND_IN_NAME = "rehearsal"
 _TOPIC_PREFIX = "rehearsal/"
+_GUESSED_SPEEDS = [[4, 15], [10, 40], [20, 80], [35, 140], [50, 200], [70, 280]]
+"""Steps and mm/s for an imported train that has not been measured. A gateway cannot drive without them."""
 
 
 def write_stand_in(railway: Railway, folder: Path, link: Mapping[str, str | int], rate: float) -> Path:
@@ -27,6 +29,11 @@ def write_stand_in(railway: Railway, folder: Path, link: Mapping[str, str | int]
         hardware["jmri"] = hardware.get("jmri", {}) | dict(link)
     else:
         hardware["dccex"] = dict(link)
+    brakes = {train.id: train.braking for train in railway.trains}
+    for train in values.get("train", ()):
+        if "speed_table" in train.get("guessed", ()) and not train.get("speed_table"):
+            train["speed_table"] = _GUESSED_SPEEDS
+            train.setdefault("braking_mm_s2", brakes[train["id"]])
     if railway.tsim_map:
         values["map"] = "rehearsal.map"
         write_map(railway.tsim_map, folder / values["map"])

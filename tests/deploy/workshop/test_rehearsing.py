@@ -36,6 +36,15 @@ def test_the_stand_in_leads_to_no_real_device_and_keeps_the_real_lengths(tmp_pat
     )
 
 
+def test_a_train_whose_speeds_are_a_guess_gets_some_for_the_rehearsal_only(tmp_path):
+    edits = {"speed_table =": 'guessed = ["speed_table"]\n#', "braking_mm_s2 = 100": ""}
+    real = load_railway(str(example_file("graph", tmp_path, edits)))
+    with pytest.raises(InputError, match="no speed_table"):
+        DccExGateway(real)
+    copy = load_railway(str(write_stand_in(real, tmp_path, {"host": "127.0.0.1"}, rate=1)))
+    assert DccExGateway(copy).railway.trains[0].braking == real.trains[0].braking
+
+
 def test_a_layout_without_wiring_cannot_be_rehearsed():
     with pytest.raises(InputError, match="not wired"), rehearsal(load_railway("lab")):
         pass
