@@ -47,6 +47,10 @@ class Token(NamedTuple):
     train: int
 
 
+OPERATOR = Token("", 0, 0)
+"""Stands for an operator who throws a switch while no train has its section."""
+
+
 class Start(Struct, frozen=True):
     """The first message that each actor gets."""
 

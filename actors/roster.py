@@ -45,6 +45,7 @@ from bus.messages import (
     Sensed,
     SetCeiling,
     Thrown,
+    ThrowSwitch,
     Turned,
 )
 from track.model.graph import Position
@@ -125,6 +126,11 @@ class Roster:
             case Send():
                 refusal = f"Train {message.train} is parked for this run, by its ceiling of 0."
                 addresses, message = [train_address(message.train)], Answer(message.ticket, refusal)
+            case ThrowSwitch():
+                owners = (
+                    it for it in self.plan.graph.sections for own in it.switches if own[0] == message.switch
+                )
+                addresses = (section_address(section.name) for section in owners)
             case ClearAlarm():
                 addresses = [_raiser_of(message.alarm)]
             case EmergencyStop() | Resume():

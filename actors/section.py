@@ -11,6 +11,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from actors.messages import (
+    OPERATOR,
     Blocked,
     Entrust,
     Extend,
@@ -18,6 +19,7 @@ from actors.messages import (
     Obstruct,
     Release,
     Request,
+    SetSwitch,
     Start,
     Tail,
     Token,
@@ -29,6 +31,7 @@ from actors.messages import (
 )
 from actors.rules import Rules
 from actors.shell import RulesActor
+from bus.messages import ThrowSwitch
 from bus.wire.reports import SectionReport
 from track.model.dimensions import Dimensions
 from track.model.graph import Length
@@ -103,6 +106,12 @@ class SectionRules(Rules):
         alarms = self.state.alarms
         self.state.alarms = alarms | {message.alarm} if message.raised else alarms - {message.alarm}
 
+    def on_throw_switch(self, request: ThrowSwitch) -> None:
+        """The operator has been told why not, unless a train has asked for the section only just now."""
+        state = self.state
+        if not (state.holders or state.queue or state.alarms):
+            self.post(switch_address(request.switch), SetSwitch(OPERATOR, request.position))
+
     def settle(self) -> None:
         self._admit()
         if self.section.switches:
@@ -110,7 +119,8 @@ class SectionRules(Rules):
 
     def report(self) -> SectionReport:
         holders = tuple(holder.token.train for holder in self.state.holders)
-        return SectionReport(self.section.name, holders, tuple(request.train for request in self.state.queue))
+        waiting = tuple(request.train for request in self.state.queue)
+        return SectionReport(self.section.name, holders, waiting, bool(self.state.alarms))
 
     def _admit(self) -> None:
         state = self.state

@@ -1,12 +1,14 @@
 """A switch's rules: it moves only for the token that its section has named, and says when it is set.
 
 It commands the track for every request, since the blades may have moved unseen since the last one.
+While the section has named no token, it moves for the operator. A train's throw waits until that one is over.
 """
 
 from msgspec import Struct
 
 from actors.messages import (
     OBSERVERS,
+    OPERATOR,
     PLANT,
     Entrust,
     SetSwitch,
@@ -51,6 +53,11 @@ class SwitchRules(Rules):
 
     def on_entrust(self, message: Entrust) -> None:
         self.state.entrusted = message.token
+        self._drop_operator()
+
+    def _drop_operator(self) -> None:
+        """A throw that had to wait for a train or an alarm would come when nobody expects it."""
+        self.state.asked = tuple(it for it in self.state.asked if it.token != OPERATOR)
 
     def on_set_switch(self, message: SetSwitch) -> None:
         self.state.asked = (*(it for it in self.state.asked if it.token != message.token), message)
@@ -63,8 +70,9 @@ class SwitchRules(Rules):
         if event.done:
             state.position, state.failures = event.position, 0
             state.asked = tuple(it for it in state.asked if it != request)
-            answer = SwitchSet(self.switch, request.token, request.repeat)
-            self.post(train_address(request.token.train), answer)
+            if request.token != OPERATOR:
+                answer = SwitchSet(self.switch, request.token, request.repeat)
+                self.post(train_address(request.token.train), answer)
             return
         state.failures, state.resting = state.failures + 1, True
         if state.failures < TRIES:
@@ -79,12 +87,13 @@ class SwitchRules(Rules):
 
     def on_clear_alarm(self, message: ClearAlarm) -> None:
         if self.state.failures >= TRIES:
+            self._drop_operator()
             self.state.failures, self.state.resting = 0, False
             self.post(OBSERVERS, AlarmReport(self.address, "", raised=False, cell=self.switch))
 
     def settle(self) -> None:
         state = self.state
-        request = next((it for it in state.asked if it.token == state.entrusted), None)
+        request = next((it for it in state.asked if it.token == (state.entrusted or OPERATOR)), None)
         if request and not state.serving and not state.resting:
             state.position, state.serving = None, request
             self.post(PLANT, Throw(self.switch, request.position))

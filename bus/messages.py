@@ -113,7 +113,7 @@ class Dismiss(Message, frozen=True):
     event: int
 
 
-# Requests go from an operator to the controller, which passes the last three on to the plant.
+# Requests go from an operator to the controller, which passes those from `EmergencyStop` on to the plant.
 
 
 class SetCeiling(Message, frozen=True):
@@ -143,6 +143,13 @@ class ClearAlarm(Message, frozen=True):
     alarm: str
 
 
+class ThrowSwitch(Message, frozen=True):
+    """Throw a switch whose section no train holds or waits for. On a map, it may be named "x,y"."""
+
+    switch: Name
+    position: Position
+
+
 class EmergencyStop(Message, frozen=True):
     """Stop every train, and obey no order until `Resume`."""
 
@@ -159,6 +166,33 @@ class Pace(Message, frozen=True):
     step: int = 0
 
 
+class SetPower(Message, frozen=True):
+    """Off is also an emergency stop, which on does not lift. `Resume` switches the power on too."""
+
+    on: bool
+
+
+class SetFunction(Message, frozen=True):
+    """Switch one of an engine's functions, such as its lights."""
+
+    train: int
+    function: int
+    on: bool
+
+
+HIGHEST_FUNCTION = 28
+
 AnyEvent = Sensed | Turned | Thrown | Braked | Reminded | Incident
-Command = Drive | Turn | Throw | Remind | Dismiss | EmergencyStop | Resume | Pace
-Request = SetCeiling | Hold | Send | ClearAlarm | EmergencyStop | Resume | Pace
+Command = Drive | Turn | Throw | Remind | Dismiss | EmergencyStop | Resume | Pace | SetPower | SetFunction
+Request = (
+    SetCeiling
+    | Hold
+    | Send
+    | ClearAlarm
+    | ThrowSwitch
+    | EmergencyStop
+    | Resume
+    | Pace
+    | SetPower
+    | SetFunction
+)

@@ -8,13 +8,15 @@ from collections.abc import Callable
 from msgspec.structs import replace
 
 from bus.controller.audience import MAX_OBSERVERS, Audience
+from bus.controller.free_switches import for_its_motor, why_not_free
 from bus.controller.listener import Listener, Peer
 from bus.controller.requests import fault_in, why_idle
 from bus.controller.session import Control, Session
-from bus.messages import EmergencyStop, Request
+from bus.messages import EmergencyStop, Request, ThrowSwitch
 from bus.wire.frames import Answer, Ask, Events, Frame, Hello, Refusal, Rejoin, Watch
 from bus.wire.reports import PlantReport
 from track.formats.fingerprint import fingerprint
+from track.model.names import spelt
 from track.model.railway import Railway
 
 _STREAM_S = 0.25
@@ -203,9 +205,17 @@ class Bridge:
             return None
         if isinstance(request, EmergencyStop):
             return session.carry_out(request, self._plant_report.at)
+        if isinstance(request, ThrowSwitch):
+            return self._throw(request, session)
         # The reports may lag, so a request that seems to change nothing is carried out all the same.
         idle = why_idle(request, self._audience.latest(), session.holds)
         return session.carry_out(request, self._plant_report.at) or idle
+
+    def _throw(self, request: ThrowSwitch, session: Session) -> str | None:
+        if (throw := for_its_motor(request, self._railway)) is None:
+            return f"There is no switch {spelt(request.switch)[:100]!r}."
+        refusal = why_not_free(throw.switch, self._railway, self._audience.latest())
+        return refusal or session.carry_out(throw, self._plant_report.at)
 
 
 def _why_undrivable(hello: Hello, control: Control) -> Refusal | None:

@@ -2,7 +2,19 @@
 
 from collections.abc import Sequence
 
-from bus.messages import ClearAlarm, Hold, Pace, Request, Send, SetCeiling
+from msgspec import UNSET
+
+from bus.messages import (
+    HIGHEST_FUNCTION,
+    ClearAlarm,
+    Hold,
+    Pace,
+    Request,
+    Send,
+    SetCeiling,
+    SetFunction,
+    SetPower,
+)
 from bus.wire.reports import RATES, AlarmReport, AnyReport, PlantReport, TrainReport
 from track.model.railway import Railway
 
@@ -23,6 +35,22 @@ def fault_in(request: Request, railway: Railway, plant: PlantReport) -> str | No
             return "Only the built-in simulator, running in real time, can change its pace."
         case Pace() if request.rate is not None and not RATES[0] <= request.rate <= RATES[1]:
             return f"A rate is from {RATES[0]:g} to {RATES[1]:g}."
+        case SetPower() | SetFunction():
+            return _why_plant_cannot(request, railway, plant)
+    return None
+
+
+def _why_plant_cannot(request: SetPower | SetFunction, railway: Railway, plant: PlantReport) -> str | None:
+    """A gateway that does not offer a command could not even decode the frame that holds it."""
+    match request:
+        case SetPower() if plant.powered is UNSET:
+            return f"This plant ({plant.kind}) cannot switch the track power. The emergency stop works on it."
+        case SetFunction() if plant.functions is UNSET:
+            return f"This plant ({plant.kind}) cannot set an engine's functions."
+        case SetFunction() if all(it.id != request.train for it in railway.trains):
+            return f"There is no train {request.train}."
+        case SetFunction() if not 0 <= request.function <= HIGHEST_FUNCTION:
+            return f"A function has a number from 0 to {HIGHEST_FUNCTION}."
     return None
 
 

@@ -23,7 +23,9 @@ from bus.messages import (
     Send,
     Sensed,
     SetCeiling,
+    SetPower,
     Thrown,
+    ThrowSwitch,
     Turned,
 )
 from bus.wire.channel import BacklogError, ControllerEnd
@@ -57,7 +59,7 @@ class Control(Protocol):
     ) -> None: ...
     def deliver(
         self,
-        message: AnyEvent | SetCeiling | Hold | Send | ClearAlarm | EmergencyStop | Resume,
+        message: AnyEvent | Request,
         at: float = 0.0,
     ) -> None: ...
     def wait_until_idle(self, timeout_s: float) -> bool: ...
@@ -97,7 +99,7 @@ class Session:
         self.holds: dict[int, bool] = {}
 
     def command(self, command: Command) -> None:
-        if isinstance(command, EmergencyStop):
+        if isinstance(command, EmergencyStop) or (isinstance(command, SetPower) and not command.on):
             self._stop_unseen = True
         self._commands.append(command)
         if not self.hello.lockstep:
@@ -141,7 +143,7 @@ class Session:
             return self._resume(at)
         if isinstance(request, Hold):
             self.holds[request.train] = request.held
-        if isinstance(request, SetCeiling | Hold | Send | ClearAlarm):
+        if isinstance(request, SetCeiling | Hold | Send | ClearAlarm | ThrowSwitch):
             self.control.deliver(request, at)
         else:
             self.command(request)

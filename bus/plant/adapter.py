@@ -23,6 +23,10 @@ class TrackAdapter:
     """The trains stay where they are when the gateway restarts."""
     poll_every_s: float | None = None
     """Wall seconds between calls of `poll`."""
+    switches_power = False
+    """It has the hooks `set_power` and `has_power`."""
+    sets_functions = False
+    """It has the hook `set_function`."""
 
     def __init__(self, railway: Railway) -> None:
         self.railway = railway
@@ -83,6 +87,18 @@ class TrackAdapter:
     def turn(self, train: int, backward: bool) -> None:
         """Answer with `report_turn`. Only a track that can tell whether a train still rolls needs this."""
         self.report_turn(train, done=True)
+
+    def set_power(self, on: bool) -> None:
+        """Switch the track power. It is called only under the emergency stop, and just before `resume`."""
+        raise NotImplementedError
+
+    def has_power(self) -> bool | None:
+        """What the track last said of its power. None if that is not known."""
+        return None
+
+    def set_function(self, train: int, function: int, on: bool) -> None:
+        """Switch one of an engine's functions. Number 0 is its lights."""
+        raise NotImplementedError
 
     # What the track has to say.
 

@@ -2,6 +2,8 @@
 
 import math
 
+from msgspec import UNSET
+
 from bus.messages import Pace
 from bus.plant.adapter import TrackAdapter
 from bus.plant.guard import Guard
@@ -101,7 +103,15 @@ class GatewayCore:
                 IncidentReport(it.kind, it.train, it.detail, at=at) for it, at in self.guard.incidents.items()
             ),
             trains=pacing.motions(),
+            powered=self._has_power() if gateway.switches_power else UNSET,
+            functions=tuple(sorted(self.guard.functions)) if gateway.sets_functions else UNSET,
         )
+
+    def _has_power(self) -> bool | None:
+        """A hook that fails is a fault, and must not end the gateway."""
+        answers: list[bool | None] = [None]
+        self.guard.call(lambda: answers.append(self.gateway.has_power()))
+        return answers[-1]
 
     @property
     def _lost_s(self) -> float:

@@ -22,6 +22,8 @@ from bus.messages import (
     Reminded,
     Resume,
     Sensed,
+    SetFunction,
+    SetPower,
     Throw,
     Thrown,
     Turn,
@@ -61,6 +63,9 @@ class Guard:
         self._repeat_stop_s = math.inf
         self.incidents: dict[Incident, float] = {}
         """What has latched the present stop, and when."""
+        self.functions: set[tuple[int, int]] = set()
+        """The train and the number of each function that is on."""
+        self._power_is_cut = False
         self._clearing: dict[Name, float] = {}
         self._reminders: dict[str, tuple[float, int]] = {}
         self._timers_s = math.inf
@@ -100,7 +105,7 @@ class Guard:
 
     def obey(self, command: Command) -> None:
         match command:
-            case Drive() | Turn() if command.train not in self.orders.trains:
+            case Drive() | Turn() | SetFunction() if command.train not in self.orders.trains:
                 log.warning("Ignored an order for train %d, which is not on this layout.", command.train)
             case Drive():
                 if not self.latched and command.after <= self._end.newest_event:
@@ -117,6 +122,21 @@ class Guard:
                 self.latch()
             case Resume():
                 self._resume()
+            case SetPower():
+                self._set_power(command.on)
+            case SetFunction() if self._gateway.sets_functions:
+                (self.functions.add if command.on else self.functions.discard)(
+                    (command.train, command.function)
+                )
+                self.call(self._gateway.set_function, command.train, command.function, command.on)
+
+    def _set_power(self, on: bool) -> None:
+        """The stop comes first, since a track gives trains their old speeds back with the power."""
+        if not on:
+            self.latch()
+        if self.latched and self._gateway.switches_power:
+            self._power_is_cut = not on
+            self.call(self._gateway.set_power, on)
 
     def latch(self) -> None:
         self.latched, was_latched = True, self.latched
@@ -140,6 +160,9 @@ class Guard:
         self.incidents.clear()
         # Some tracks give trains their old speeds back with the power.
         self.zero_speeds()
+        if self._power_is_cut:
+            self._power_is_cut = False
+            self.call(self._gateway.set_power, True)
         self.call(self._gateway.resume)
         self.orders.brake_all()
         self.switches.resume(self._gateway.clock())

@@ -112,6 +112,8 @@ class SectionReport(Report, frozen=True):
     holders: tuple[int, ...]
     """Trains, leader first."""
     waiting: tuple[int, ...]
+    obstructed: bool = False
+    """An alarm says that something unknown may be in it."""
 
 
 class SwitchReport(Report, frozen=True):
@@ -177,6 +179,10 @@ class PlantReport(Report, frozen=True):
     """What has latched the present stop."""
     trains: tuple[Motion, ...] = ()
     """Where the trains really are. Only a simulator knows."""
+    powered: bool | UnsetType | None = UNSET
+    """Present if it obeys `SetPower`: whether the track has power, or None if that is not known."""
+    functions: tuple[tuple[int, int], ...] | UnsetType = UNSET
+    """Present if it obeys `SetFunction`: the train and the number of each function that is on."""
 
 
 AnyReport = (

@@ -1,6 +1,7 @@
 """The arguments and options that several commands share."""
 
 import math
+from enum import Enum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,12 @@ if TYPE_CHECKING:
 
 DEFAULT_RATE = 5.0
 DEFAULT_REACTION_S = 0.1
+
+
+class OnOff(Enum):
+    ON = "on"
+    OFF = "off"
+
 
 Layout = Annotated[str, typer.Argument(metavar="LAYOUT", help="A built-in name, a .map or a railway .toml.")]
 Bus = Annotated[str, typer.Option("--bus", metavar="ADDRESS", help="Where the controller listens.")]

@@ -11,7 +11,7 @@ from functools import partial
 import msgspec
 from aiohttp import WSCloseCode, WSMsgType, web
 
-from bus.messages import EmergencyStop, Message, Pace, Request, SetCeiling
+from bus.messages import EmergencyStop, Message, Pace, Request, SetCeiling, SetPower
 from deploy.panel.drawing import for_page
 from deploy.panel.feed import Backlog, Feed
 from deploy.panel.listening import Listener
@@ -79,6 +79,8 @@ class _Browser:
             return
         if isinstance(request, EmergencyStop):
             self._refusals.append(f"The emergency stop failed. {error} If trains are moving, cut the power.")
+        elif isinstance(request, SetPower) and not request.on:
+            self._refusals.append(f"The power was not switched off. {error}")
         else:
             self._refusals.append(str(error))
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from bus.gateways.mqtt.echoes import Publication
 from bus.gateways.mqtt.link import BrokerLink
+from bus.messages import HIGHEST_FUNCTION
 from sim.hardware.rig import Blades, Reading, Rig
 from track.errors import InputError, Problem
 
@@ -20,7 +21,15 @@ class MqttTrack:
         self._directions = {link.topic(link.direction_topic, it.address): train for train, it in locomotives}
         self._switches = {link.topic(link.switch_topic, it.address): name for name, it in switches}
         self._power_topic = link.topic(link.power_topic)
-        self.topics = [*self._speeds, *self._directions, *self._switches, self._power_topic]
+        self._functions = {
+            link.topic_of_function(it.address, function): (train, function)
+            for train, it in locomotives
+            for function in range(HIGHEST_FUNCTION + 1)
+            if link.function_topic
+        }
+        self.functions: set[tuple[int, int]] = set()
+        """The train and the number of each that is on. A decoder without power forgets them."""
+        self.topics = [*self._speeds, *self._directions, *self._switches, *self._functions, self._power_topic]
         self.outbox: list[Publication] = []
         self.powered = False
         self._percent = dict.fromkeys(rig.hardware.locomotives, 0)
@@ -43,6 +52,10 @@ class MqttTrack:
                 self._publish(Blades(switch, position))
         elif topic == self._power_topic and payload in ("ON", "OFF"):
             self.powered = payload == "ON"
+            if not self.powered:
+                self.functions.clear()
+        elif topic in self._functions and self.powered:
+            (self.functions.add if payload == "ON" else self.functions.discard)(self._functions[topic])
 
     def tick(self) -> None:
         self.rig.powered = self.powered

@@ -49,6 +49,8 @@ class MqttLink(Struct, frozen=True, forbid_unknown_fields=True):
     feedback_topic: _Text = ""
     speed_topic: _Text = "cab/{0}/throttle"
     direction_topic: _Text = "cab/{0}/direction"
+    function_topic: _Text = "cab/{0}/function/{1}"
+    """`{1}` stands for the function's number. Empty means that the engines have no functions."""
     power_topic: _Text = "track/power"
     will_topic: _Text = ""
     """Empty means `power_topic`: of all topics, that is one on which devices already act."""
@@ -68,6 +70,9 @@ class MqttLink(Struct, frozen=True, forbid_unknown_fields=True):
     def topic(self, template: str, address: Address = "") -> str:
         """As in JMRI: no slash after the base, and the address last if the template has no `{0}`."""
         return self.base + (template if "{0}" in template else template + "{0}").replace("{0}", str(address))
+
+    def topic_of_function(self, address: Address, function: int) -> str:
+        return self.topic(self.function_topic.replace("{1}", str(function)), address)
 
 
 class JmriLink(Struct, frozen=True, forbid_unknown_fields=True):

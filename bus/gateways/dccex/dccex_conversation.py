@@ -45,6 +45,7 @@ class _Stage(IntEnum):
 
 class DccExConversation(Conversation[bytes]):
     peer = "the command station"
+    switches_power = sets_functions = True
 
     def __init__(self, railway: Railway, listener: Listener) -> None:
         super().__init__(railway, listener)
@@ -119,6 +120,8 @@ class DccExConversation(Conversation[bytes]):
         if self._resume_due:
             # Ending a pause, and switching the power on, both give the trains their old speeds back.
             batch.add("<!><!R>" + self._tracks.switch_on())
+        elif (on := self._power_order(now_s)) is not None:
+            batch.add("<!>" + (self._tracks.switch_on() if on else self._tracks.switch_off()))
         elif self._stop_due:
             batch.add("<!>")
         elif not self.stopped and now_s >= self._tracks.look_again_s:
@@ -135,6 +138,13 @@ class DccExConversation(Conversation[bytes]):
         # Only this query shows a short circuit to a network client.
         if self.ready and now_s >= self._heartbeat_due_s and batch.add("<JI>"):
             self._heartbeat_due_s = now_s + self.heartbeat_s
+        self._add_functions(batch, now_s)
+
+    def _add_functions(self, batch: Batch, now_s: float) -> None:
+        unsent = self._functions_to_send(now_s)
+        for (train, function), on in list(unsent.items()):
+            if batch.add(f"<F {self.hardware.locomotives[train].address} {function} {on:d}>"):
+                del unsent[train, function]
 
     def _add_speeds(self, batch: Batch) -> None:
         changed = [train for train, setting in self._steps.items() if self._sent.get(train) != setting]
@@ -273,6 +283,7 @@ class DccExConversation(Conversation[bytes]):
             return
         self._answered(now_s)
         batch, self._batch = self._batch, None
+        self._heard_power(self._tracks.power)
         if self._stage is _Stage.SURVEY and not self._script:
             self._stage = _Stage.DEFINE
             self._script += self._inputs.definitions()

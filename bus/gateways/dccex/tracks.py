@@ -23,6 +23,17 @@ class Tracks:
     def are_on(self) -> bool:
         return all(self._powered.values())
 
+    @property
+    def power(self) -> bool | None:
+        """None unless all are on, or all are off."""
+        states = set(self._powered.values())
+        return states.pop() if len(states) == 1 else None
+
+    def switch_off(self) -> str:
+        """The commands for it. Each main track counts as on until the station says otherwise."""
+        self._powered = dict.fromkeys(self.main, True)
+        return "<0><s>"
+
     def switch_on(self) -> str:
         """The commands for it. The trains now rely on the tracks that are main tracks at this moment."""
         self._powered, self.look_again_s = dict.fromkeys(self.main, False), math.inf

@@ -22,6 +22,7 @@ from track.model.railway import Railway
 
 class MqttConversation(Conversation[Publication]):
     peer = "the broker"
+    switches_power = True
 
     def __init__(self, railway: Railway, listener: Listener) -> None:
         super().__init__(railway, listener)
@@ -34,6 +35,7 @@ class MqttConversation(Conversation[Publication]):
             name: link.topic(link.switch_topic, it.address) for name, it in self.hardware.switches.items()
         }
         self._power_topic = link.topic(link.power_topic)
+        self.sets_functions = bool(link.function_topic)
         self._trains = {
             topic: train
             for topics in (self._speed_topics, self._direction_topics)
@@ -132,6 +134,8 @@ class MqttConversation(Conversation[Publication]):
         self._check_topics(now_s)
         self._stop_or_resume(now_s)
         self._wipe(now_s)
+        if (on := self._power_order(now_s)) is not None:
+            self._publish(now_s, Publication(self._power_topic, "ON" if on else "OFF"))
         if self.live:
             for train in self._steps:
                 self._drive(train, now_s)
@@ -142,7 +146,17 @@ class MqttConversation(Conversation[Publication]):
             self._repeat_s = now_s + self.heartbeat_s
             self._repeat(now_s)
         queue, self._queue = self._queue, []
-        return [*queue, *probes]
+        return [*queue, *probes, *self._take_functions(now_s)]
+
+    def _take_functions(self, now_s: float) -> list[Publication]:
+        """No echo is awaited, since a lamp that stays dark is no reason to stop the trains."""
+        unsent, link, engines = self._functions_to_send(now_s), self.hardware.mqtt, self.hardware.locomotives
+        publications = [
+            Publication(link.topic_of_function(engines[train].address, function), "ON" if on else "OFF")
+            for (train, function), on in unsent.items()
+        ]
+        unsent.clear()
+        return publications
 
     def _publish(self, now_s: float, *publications: Publication) -> None:
         for publication in publications:
@@ -249,6 +263,8 @@ class MqttConversation(Conversation[Publication]):
         self._subscriptions.heard(topic)
         if not payload:
             self._maybe_retained.discard(topic)
+        elif topic == self._power_topic:
+            self._heard_power(payload == "ON")
         if not payload or self._echoes.is_awaited(topic) or self._stop_is_due or self._resume_is_due:
             return
         if topic in self._unconfirmed_stops:
@@ -262,6 +278,8 @@ class MqttConversation(Conversation[Publication]):
             self._went_live(now_s)
 
     def _on_other_power(self, payload: str) -> None:
+        if payload.upper() in ("ON", "OFF"):
+            self._heard_power(payload.upper() == "ON")
         if payload.upper() == "OFF" and not self.stopped:
             self.fault("The track power has been switched off. Resume to switch it on again.")
 

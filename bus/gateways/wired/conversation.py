@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from typing import Generic, Protocol, TypeVar
 
 from bus.gateways.wired.detectors import Detectors
+from bus.gateways.wired.power import PowerSwitch
 from track.model.graph import Position
 from track.model.hardware import Hardware
 from track.model.names import Name
@@ -35,6 +36,10 @@ class Conversation(ABC, Generic[Packet]):
 
     peer: str
     """What is at the other end, for messages."""
+    switches_power = False
+    """It sends what `_power_order` gives, and calls `_heard_power`."""
+    sets_functions = False
+    """It sends, and takes out, what is in `_functions_to_send`."""
 
     def __init__(self, railway: Railway, listener: Listener) -> None:
         assert railway.hardware is not None
@@ -56,6 +61,10 @@ class Conversation(ABC, Generic[Packet]):
         self._throws: dict[Name, Position] = {}
         """Those not yet sent."""
         self._travelling: dict[Name, tuple[Position, float]] = {}
+        self.power = PowerSwitch()
+        self._functions: dict[tuple[int, int], bool] = {}
+        """By train and number, each that an operator has switched."""
+        self._unsent_functions: dict[tuple[int, int], bool] = {}
         self._answered_s = 0.0
         self._throw_from_s = math.inf
         self._has_detectors = bool(railway.graph.detectors)
@@ -76,6 +85,9 @@ class Conversation(ABC, Generic[Packet]):
         self._travelling.pop(switch, None)
         self._throws[switch] = position
 
+    def set_function(self, train: int, function: int, on: bool) -> None:
+        self._functions[train, function] = self._unsent_functions[train, function] = on
+
     def stop(self) -> None:
         """Stop every train at once. The listener hears when the track has confirmed it."""
         self.stopped, self.live, self._throw_from_s = True, False, math.inf
@@ -83,11 +95,14 @@ class Conversation(ABC, Generic[Packet]):
         self._throws.clear()
         self._travelling.clear()
         self._detectors.believe_from(math.inf)
+        if self.power.wanted:
+            self.power.want(None)
         self._send_stop()
 
     def resume(self) -> None:
         if self.ready:
             self.stopped = False
+            self.power.want(None)
             self._send_resume()
         else:
             self.fault(f"There is no link to {self.peer} yet. Check it, then resume.")
@@ -107,6 +122,7 @@ class Conversation(ABC, Generic[Packet]):
 
     def disconnected(self, why: str) -> None:
         self.ready = False
+        self._heard_power(None)
         self.fault(f"Lost the link to {self.peer} ({why}). Trains may still be running: cut the power.")
 
     def is_lost(self, now_s: float) -> bool:
@@ -152,6 +168,20 @@ class Conversation(ABC, Generic[Packet]):
     def _went_live(self, now_s: float) -> None:
         self.live, self._throw_from_s = True, now_s + _DECODER_START_S / self._rate
         self._detectors.believe_from(self._throw_from_s + self.hardware.delay_s / self._rate)
+
+    def _power_order(self, now_s: float) -> bool | None:
+        """The power is switched only while the trains are stopped, when no detector counts as clear."""
+        return self.power.take_order(now_s) if self.ready and self.stopped else None
+
+    def _heard_power(self, on: bool | None) -> None:
+        if on and not self.power.is_on:
+            # A decoder without power forgets its functions, and so does a command station that restarts.
+            self._unsent_functions = dict(self._functions)
+        self.power.hear(on)
+
+    def _functions_to_send(self, now_s: float) -> dict[tuple[int, int], bool]:
+        """After a resume, they wait until the decoders have started."""
+        return self._unsent_functions if self.ready and (self.stopped or now_s >= self._throw_from_s) else {}
 
     def _sensed(self, sensor: Name, reading: bool) -> None:
         active = reading != self.hardware.sensors[sensor].inverted

@@ -38,6 +38,11 @@ class WiredGateway(Gateway):
         }
         self._turning: set[int] = set()
         self.connection = make_connection(railway, self)
+        with self.connection.conversation() as conversation:
+            self.switches_power, self.sets_functions = (
+                conversation.switches_power,
+                conversation.sets_functions,
+            )
 
     def open(self) -> None:
         self.connection.open()
@@ -80,6 +85,18 @@ class WiredGateway(Gateway):
     def set_switch(self, switch: Name, position: Position) -> None:
         with self.connection.conversation() as conversation:
             conversation.throw(switch, position)
+
+    def set_power(self, on: bool) -> None:
+        with self.connection.conversation() as conversation:
+            conversation.power.want(on)
+
+    def has_power(self) -> bool | None:
+        with self.connection.conversation() as conversation:
+            return conversation.power.is_on
+
+    def set_function(self, train: int, function: int, on: bool) -> None:
+        with self.connection.conversation() as conversation:
+            conversation.set_function(train, function, on)
 
     def emergency_stop(self) -> None:
         for throttle in self._throttles.values():

@@ -102,6 +102,10 @@ class CommandStation:
             return None
         return max(0, code - 1) * (1 if forward else -1)
 
+    def functions_of(self, cab: int) -> set[int]:
+        """Those that the decoder is told to have on."""
+        return {number for number in range(32) if self._slots.get(cab, _Slot()).functions >> number & 1}
+
     def obey(self, command: str, port: Port) -> None:
         opcode, words = command.lstrip(" ")[:1], command.lstrip(" ")[1:].split(" ")
         handler = {

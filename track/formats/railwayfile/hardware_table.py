@@ -226,6 +226,11 @@ def _check_mqtt(table: HardwareTable, tables: RailwayFile, document: Document) -
             document.complain(key, cause, "Set feedback_topic under [hardware.mqtt], and give no contacts.")
     _check_distinct("topic", topics, document)
     topics.append((("hardware", "mqtt", "will_topic"), link.topic(link.will_topic or link.power_topic)))
+    if link.function_topic != MqttLink().function_topic and link.function_topic:
+        key = ("hardware", "mqtt", "function_topic")
+        topics.append((key, link.function_topic))
+        if "{1}" not in link.function_topic:
+            document.complain(key, "All functions would share this topic.", "Put {1} where the number goes.")
     for key, topic in topics:
         if not topic or "+" in topic or "#" in topic or not topic.isprintable():
             document.complain(

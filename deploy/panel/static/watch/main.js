@@ -9,6 +9,7 @@ import { Playout } from "./playout.js";
 import { Railway } from "./railway.js";
 import { Replay } from "./replay.js";
 import { Roster } from "./roster.js";
+import { SwitchControls } from "./switch_controls.js";
 
 // Only the track is drawn in every frame. Nobody reads text that changes faster than this.
 const TEXT_INTERVAL_MS = 120;
@@ -23,6 +24,7 @@ const source = new (description.mode === "replay" ? Replay : Live)(playout, desc
 const mimic = new Mimic(byId("mimic"), railway);
 const masthead = new Masthead(railway, source);
 const roster = new Roster(byId("roster"), railway, source, mimic);
+const switchControls = new SwitchControls(railway, source, mimic);
 const drawer = new Drawer(railway, source, mimic);
 const shown = { track: 0, drawer: "", drawerAt: -Infinity, textAt: -Infinity };
 
@@ -36,6 +38,7 @@ function frame(now) {
   shown.textAt = now;
   masthead.update();
   roster.update();
+  switchControls.update();
   const subject = `${railway.revision} ${mimic.following}`;
   if (shown.drawer === subject || now - shown.drawerAt < DRAWER_INTERVAL_MS) return;
   Object.assign(shown, { drawer: subject, drawerAt: now });

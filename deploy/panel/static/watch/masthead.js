@@ -16,6 +16,9 @@ export class Masthead {
     byId("pause").addEventListener("click", () =>
       source.send({ type: "pace", paused: !railway.plant.paused }),
     );
+    byId("power").addEventListener("click", () =>
+      source.send({ type: "setpower", on: railway.plant.powered === false }),
+    );
     byId("step").addEventListener("click", () => source.send({ type: "pace", step: 1 }));
     byId("rate").addEventListener("change", ({ target }) =>
       source.send({ type: "pace", rate: Number(target.value) }),
@@ -44,6 +47,8 @@ export class Masthead {
     const forced = plant?.forced_stops ? ` · ${count(plant.forced_stops, "forced stop")}` : "";
     setText(byId("plant"), plant ? plant.kind + forced : "");
     byId("stop").hidden = !(operable && controlled);
+    byId("power").hidden = !operable || plant?.powered === undefined;
+    setText(byId("power"), plant?.powered === false ? "Power on" : "Power off");
     byId("pace").hidden = !(operable && plant?.paced);
     byId("pace").disabled = link !== "up";
     if (plant) this.#updatePace(plant);
@@ -102,6 +107,7 @@ export class Masthead {
       source.link === "up" &&
         plant?.connected === false && { level: "bad", text: "The link to the track is down. Trying again…" },
       plant?.stopped && { level: "bad", text: stop, ...resume },
+      plant?.powered === false && { level: "warning", text: "The track power is off." },
       ...[...causes].map(([text, { at }]) => ({ level: "bad", text: `${clock(at)} · ${text}` })),
       ...[...alarms.values()].map(({ alarm, text }) => ({
         level: "warning",

@@ -79,7 +79,10 @@ export class Mimic {
     layers.rails.append(...picture.drawRails());
     this.sensors = picture.drawSensors();
     for (const it of this.sensors.values()) layers[it.matches(".detector") ? "detectors" : "sensors"].append(it);
-    this.switches = picture.switches.map((name) => [name, layers.switches.appendChild(svg("g"))]);
+    this.switches = picture.switches.map((name) => [
+      name,
+      layers.switches.appendChild(svg("g", { "data-switch": name })),
+    ]);
     this.sections = layout.sections.map((outline) => ({
       outline,
       band: layers.sections.appendChild(svg("g")),
@@ -104,6 +107,7 @@ export class Mimic {
     return [
       svg("title", {}, `Switch ${label}: ${position ?? "moving or unknown"}`),
       ...legs.map(({ d, set }) => svg("path", { class: set ? "rail" : "rail unset", d })),
+      svg("path", { class: "target", d: legs.map(({ d }) => d).join("") }),
     ];
   }
 

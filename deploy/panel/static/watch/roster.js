@@ -2,6 +2,7 @@
 
 import { html, setAttribute, setText } from "../dom.js";
 import { capital, count, hue } from "../words.js";
+import { Functions } from "./functions.js";
 
 // Beyond this, only the train that is followed shows its journey and its controls.
 const MOST_FULL_CARDS = 8;
@@ -66,7 +67,9 @@ export class Roster {
       html("span", { class: "pace" }, card.speed, " ", card.unit),
     );
     const doing = html("div", { class: "doing" }, card.status, " ", card.reason);
-    card.element = html("li", { "data-train": train }, head, doing, card.journey, card.controls);
+    card.functions = new Functions(train, this.source);
+    const rows = [head, doing, card.journey, card.controls, card.functions.element];
+    card.element = html("li", { "data-train": train }, ...rows);
     return card;
   }
 
@@ -93,6 +96,7 @@ export class Roster {
     setAttribute(card.follow, "aria-pressed", this.mimic.following === train);
     card.journey.hidden = !report;
     card.controls.hidden = !report || !this.source.operable;
+    card.functions.update(this.railway.plant);
     if (!report) return;
     setText(card.reason, status === "stopped" ? "" : report.reason);
     setAttribute(card.reason, "title", report.reason);

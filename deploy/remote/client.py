@@ -1,0 +1,158 @@
+"""Operate a running railway from Python. The commands go through this class too."""
+
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from msgspec import UNSET
+
+from bus.messages import EmergencyStop, Hold, Request, Resume, SetFunction, SetPower, ThrowSwitch
+from bus.observer.client import NoAnswerError, RequestError
+from bus.wire.reports import AnyReport, LayoutReport, PlantReport, SwitchReport
+from deploy.remote.connect import PATIENCE_S, RELAPSE_S, RemoteRailway, find_only_bus
+from track.model.graph import Position
+from track.model.names import Name, spelt, typed_as
+
+__all__ = ["Client", "NoAnswerError", "RequestError"]
+
+_REPEAT_S = 0.5
+_THROW_S = 20.0
+"""Long enough for a switch to fail three times, which raises its alarm."""
+
+
+class Client(RemoteRailway):
+    """Use it in a `with` statement. Without an address, it finds this user's running railway.
+
+    A method raises RequestError, with the reason, if its request is refused or does not take effect.
+    """
+
+    def __init__(self, address: str | None = None, key: Path | str | None = None) -> None:
+        self.address, found_key = find_only_bus(address, Path(key) if key else None)
+        self._layout = LayoutReport("", "")
+        self._switches: dict[Name, SwitchReport] = {}
+        super().__init__(self.address, found_key)
+
+    def stop(self) -> None:
+        """Latch the emergency stop, and wait until the track has confirmed it."""
+        self._insist(EmergencyStop(), lambda plant: plant.stop_confirmed)
+
+    def resume(self) -> bool:
+        """Lift the emergency stop. False if there was none."""
+        self.await_state()
+        before, lifted = self.plant, self.stops_lifted
+        try:
+            # It is sent only once, since it must not undo a new fault. It is sent even if no stop has been
+            # reported, since a gateway need not send reports.
+            self.ask(Resume())
+        except RequestError as error:
+            if isinstance(error, NoAnswerError) or self.plant.stopped or not self.plant.connected:
+                raise
+            return False
+        if not before.stopped and not self.plant.stopped and self.stops_lifted == lifted:
+            return False
+        # A fault that lasts can latch the stop again between two reports. Its time is then a new one.
+        if not self.wait_until(
+            lambda: self.stops_lifted > lifted or self.plant.incidents != before.incidents, PATIENCE_S
+        ):
+            raise RequestError("The plant is still stopped.")
+        self.wait_until(lambda: self.stops_lifted > lifted and self.plant.stopped, RELAPSE_S)
+        if self.plant.stopped:
+            raise RequestError("The emergency stop latched again at once. Put its cause right, then resume.")
+        if not self.plant.connected:
+            raise RequestError("The stop was lifted, but the link to the plant is now lost.")
+        return True
+
+    def set_power(self, on: bool) -> None:
+        """Off also latches the emergency stop, and on does not lift it. Waits until the track confirms."""
+        if not on:
+            self._insist(SetPower(on=False), lambda plant: plant.powered is False)
+            return
+        # It is sent only once, since somebody else may have good reason to cut the power right afterwards.
+        self.ask(SetPower(on=True))
+        if not self._await_plant(lambda plant: plant.powered is True, PATIENCE_S):
+            raise RequestError("The track power did not come on. See `trainspotting alarms`.")
+
+    def set_function(self, train: int | str, function: int, on: bool) -> None:
+        """Switch one of an engine's functions, and wait until the gateway has taken it."""
+        number = self._number_of(train)
+        self.ask(SetFunction(number, function, bool(on)))
+        if not self._await_plant(
+            lambda it: ((number, function) in (it.functions or ())) == bool(on), PATIENCE_S
+        ):
+            raise RequestError("The plant has not confirmed it.")
+
+    def throw(self, switch: Name, position: Position) -> None:
+        """Throw a free switch to "left" or "right", and wait until it is set."""
+        if position not in ("left", "right"):
+            raise RequestError('A switch goes "left" or "right".')
+        self.await_state()
+        motor, wanted = self._motor_of(spelt(switch), position)
+        before, alarms = self._switches.get(motor), self.alarms
+        self.ask(ThrowSwitch(spelt(switch), position))
+
+        def is_set() -> bool:
+            report = self._switches.get(motor)
+            return report is not None and report is not before and report.position == wanted
+
+        def failures() -> list[str]:
+            return [it.text for name, it in self.alarms.items() if it.cell == motor and name not in alarms]
+
+        self.wait_until(lambda: is_set() or failures(), _THROW_S)
+        if not is_set():
+            late = "The switch has not confirmed. A train may have taken it, or the railway has stopped."
+            raise RequestError(" ".join(failures()) or late)
+
+    def hold(self, train: int | str, held: bool = True) -> None:
+        """Brake a train and keep it standing, or let it go again."""
+        self.ask(Hold(self._number_of(train), bool(held)))
+
+    def _number_of(self, train: int | str) -> int:
+        """From its number or its name."""
+        if isinstance(train, int) or (train.isdecimal() and len(train) < 10):
+            return int(train)
+        self.await_state()
+        numbers = {name: number for number, name in self._layout.train_names}
+        if train not in numbers:
+            others = f", or one of: {', '.join(sorted(numbers))}" if numbers else ""
+            raise RequestError(f"There is no train {train[:100]!r}. Give its number{others}.")
+        return numbers[train]
+
+    def _motor_of(self, switch: str, position: Position) -> tuple[Name, Position]:
+        """Only the switch that takes the commands is reported."""
+        track = self._layout.track
+        pieces = {} if track is UNSET else {piece.name: piece for piece in track.pieces}
+        name = typed_as(switch, [*pieces, *self._switches]) or switch
+        piece = pieces.get(name) if isinstance(name, str) else None
+        if piece is None or piece.moves_with is None:
+            return name, position
+        return piece.moves_with, "left" if (position == "left") != piece.opposite else "right"
+
+    def _insist(self, request: Request, is_done: Callable[[PlantReport], bool]) -> None:
+        """A request that makes the railway safe is repeated, in case the controller dies with it."""
+        give_up_s = time.monotonic() + PATIENCE_S
+        trouble: RequestError = NoAnswerError()
+        while time.monotonic() < give_up_s:
+            try:
+                self.ask(request)
+            except NoAnswerError as error:
+                trouble = error
+                continue
+            if self._await_plant(is_done, _REPEAT_S):
+                return
+            trouble = RequestError("The plant has not confirmed it.")
+        raise trouble
+
+    def _await_plant(self, holds: Callable[[PlantReport], bool], timeout_s: float) -> bool:
+        # A report from before the request may tell of a state that has been undone since.
+        earlier = self.plant
+        return self.wait_until(
+            lambda: (plant := self.plant) is not earlier and plant.connected and holds(plant), timeout_s
+        )
+
+    def _take(self, reports: Sequence[AnyReport], snapshot: bool) -> None:
+        for report in reports:
+            if isinstance(report, LayoutReport):
+                self._layout = report
+            elif isinstance(report, SwitchReport):
+                self._switches = {**self._switches, report.switch: report}
+        super()._take(reports, snapshot)
