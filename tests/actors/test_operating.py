@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from bus.messages import Send
+from sim.verifier.search import Budget, explore
 from tests.actors.rig import Rig
 from tests.drawing import LEFT, RIGHT, draw, ring
 from tests.lines import line_of_halts
@@ -53,7 +54,7 @@ def arrive(rig, train, seconds=600):
 
 
 def test_two_trains_pass_by_way_of_a_siding_also_through_restarts():
-    rig = Rig(siding(), records={}, late_ticks=5, seed=1)
+    rig = Rig(place_sensors(siding(), 0.5, keep=False), records={}, late_ticks=5, seed=1)
     assert "moved aside" in str(rig.plan.notes[-1])
     for _ in range(12):
         rig.run(23)
@@ -154,3 +155,10 @@ def test_whatever_is_asked_and_whenever_every_journey_that_is_taken_arrives(layo
     assert tickets
     assert rig.run(3000, until=have_arrived), [it.report() for it in rig.trains.values()]
     assert (rig.crashes, rig.refused) == ([], [])
+
+
+@pytest.mark.slow
+def test_every_state_of_two_trains_that_pass_by_way_of_a_siding_is_safe_and_live():
+    result = explore(plan_railway(place_sensors(siding(), 0.5, keep=False), 0.5), Budget())
+    assert not result.finding
+    assert not result.shortfall

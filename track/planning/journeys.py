@@ -58,6 +58,11 @@ class Stage:
         """A train comes to rest here before it asks for more."""
         return bool(self.call or self.turn or self.leg < 0)
 
+    @property
+    def choices(self) -> int:
+        """How many moves the trains that leave here are spread over. With none, they leave by an aside."""
+        return len(self.moves or self.hops)
+
     def every_move(self) -> tuple["Move", ...]:
         """Its moves, and then its asides."""
         if self._every_move is None:

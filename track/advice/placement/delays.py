@@ -205,7 +205,7 @@ def _stop(ideal: Plan, profile: TrainProfile, move: Move, links: list[Link]) -> 
     cells = {cell: px for cell, px in _sites(links, profile).items() if px > start}
     mark = call_mark(ideal, berth, profile) if calls else None
     inside = profile.inside + _spread(profile) - berth.length
-    weight = (1 if calls else _WAIT_SHARE) / len(move.origin.moves) ** 0.5
+    weight = (1 if calls else _WAIT_SHARE) / move.origin.choices**0.5
     kind = ReckonedStop if profile.real_sensors else Stop
     return kind(profile, weight, cells, start, inside, -berth.short, mark)
 
@@ -214,7 +214,7 @@ def _release(profile: TrainProfile, move: Move) -> Release:
     hop = move.hop
     ends = {-hop.length, *(it.end for it in hop.passages if it.end < 0)}
     clear = sorted(px + profile.dimensions.clear + profile.body + _spread(profile) for px in ends)
-    return Release(profile, _RELEASE_SHARE / len(move.origin.moves), _sites(hop.links, profile), clear)
+    return Release(profile, _RELEASE_SHARE / move.origin.choices, _sites(hop.links, profile), clear)
 
 
 def _run_up(ideal: Plan, calls: bool) -> int:
