@@ -6,29 +6,11 @@ from xml.etree import ElementTree
 import pytest
 from markdown_it import MarkdownIt
 
-from deploy.cli import main
 from tests.track.placing import LAYOUTS
 from tests.track.test_graph_file import INLINE
 from track.formats.tsim.mapfile import format_map, read_map
 
 NAME = "<b>*Ö*</b> | [x](http://a.b) `c` &amp; [red]\x1b[2J"
-
-
-@pytest.fixture
-def command(monkeypatch, capsys, tmp_path):
-    """Runs in this process, in an empty folder. Gives the exit status, standard output and standard error."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("COLUMNS", "120")
-    for name in ("NO_COLOR", "FORCE_COLOR"):
-        monkeypatch.delenv(name, raising=False)
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["trainspotting", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Lays Rocrail's tiles on their grid, as rails and junctions."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence, Set
 
@@ -8,7 +9,7 @@ from track.formats.ownerplan.pointwork import Pointwork, Way
 from track.formats.ownerplan.runs import runs_of
 from track.formats.ownerplan.xmlfile import flag, number, word
 from track.formats.rocrail import connectors, switches
-from track.formats.rocrail.tiles import EAST, NORTH, SOUTH, WEST, Tile
+from track.formats.rocrail.tiles import CELL, EAST, NORTH, SOUTH, WEST, Tile
 
 TILE_MM = 200
 BLOCK_TAGS = ("bk", "sb")
@@ -56,7 +57,9 @@ class Board:
             if tile.element.tag not in ("fb", "sg"):
                 self._plan.left_out.add("Tiles that lie on top of others", tile.name)
             return False
-        self._covered.add((tile.page, tile.cell))
+        reach = max(((port.point - tile.centre) / tile.along).real for port in ports) / CELL
+        cells = 1 if switches.is_raster(tile) else max(math.ceil(reach), 1)
+        self._covered.update((tile.page, tile.cell + tile.along * index) for index in range(cells))
         self._ends.update(port.node for port in ports)
         return True
 

@@ -26,7 +26,7 @@ class Switches:
         # owner must have counted switches.
         self._counts_switches = len({it // 2 for it in flat}) < len(flat)
         self._has_buses = len({number(it.element, "bus") for it in tiles}) > 1
-        corners = Counter(port.node for it in tiles if _is_raster(it) for port in _corners(it))
+        corners = Counter(port.node for it in tiles if is_raster(it) for port in _corners(it))
         self._shared_corners = {node for node in corners if corners[node] > 1}
 
     def ports(self, tile: Tile) -> list[Port]:
@@ -90,14 +90,14 @@ class Switches:
         if tile.kind == "crossing" and flag(tile.element, "rectcrossing"):
             return [tile.port(WEST), tile.port(EAST), tile.port(NORTH), tile.port(SOUTH)]
         side = along * (NORTH if flag(tile.element, "dir") else SOUTH)
-        if _is_raster(tile):
+        if is_raster(tile):
             branches = self._branch(tile, side, -along), self._branch(tile, -side, along)
             return [tile.edge(-along), tile.edge(along), *branches]
         return [tile.edge(-along), tile.edge(along, along), tile.edge(side), tile.edge(-side, along)]
 
     def _branch(self, tile: Tile, side: complex, ahead: complex) -> Port:
         """A raster tile's branch leaves by a corner. It meets another such, or else the next cell's side."""
-        if not _is_raster(tile):
+        if not is_raster(tile):
             return tile.edge(side)
         corner = tile.edge(side + ahead)
         return corner if corner.node in self._shared_corners else tile.edge(side, ahead)
@@ -126,7 +126,7 @@ def _fields(element: Element, which: int) -> tuple[int, int]:
     return max(int(module), 0), max(int(port), 0)
 
 
-def _is_raster(tile: Tile) -> bool:
+def is_raster(tile: Tile) -> bool:
     return word(tile.element, "swtype") == "raster"
 
 
