@@ -162,3 +162,11 @@ def test_every_state_of_two_trains_that_pass_by_way_of_a_siding_is_safe_and_live
     result = explore(plan_railway(place_sensors(siding(), 0.5, keep=False), 0.5), Budget())
     assert not result.finding
     assert not result.shortfall
+
+
+@pytest.mark.slow
+def test_in_every_state_a_train_gets_past_an_idle_one():
+    railway = with_trains(waiting(3, 2), stations=[("Halt1", "Halt3"), ()], waits=[False, True])
+    result = explore(plan_railway(place_sensors(railway, 0.5, keep=False), 0.5), Budget())
+    assert not result.finding
+    assert not result.shortfall

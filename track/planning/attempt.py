@@ -48,6 +48,11 @@ class TrainPlan:
     def is_parked(self) -> bool:
         return self.spec.ceiling == 0
 
+    @property
+    def makes_trips(self) -> bool:
+        """By itself, with no operator to send it."""
+        return self.start is not None and not self.spec.waits
+
 
 class PlanChoices(NamedTuple):
     division: Division

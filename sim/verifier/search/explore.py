@@ -86,7 +86,9 @@ class Explorer:
         self._progress = Progress(self.symmetry.orders)
         self._parents = array("i")
         trains = system.roster.plan.trains
-        self._everyone = sum(1 << index for index, train in enumerate(system.trains) if trains[train].start)
+        self._everyone = sum(
+            1 << index for index, train in enumerate(system.trains) if trains[train].makes_trips
+        )
         self._spent = 0
         self._late_breach: tuple[Breach, int] | None = None
 

@@ -111,7 +111,7 @@ class Trial:
 
     def _see_every_train_arrive(self) -> None:
         plan, world = self.plan, self._plant.world
-        running = [train for train in plan.trains.values() if train.start]
+        running = [train for train in plan.trains.values() if train.makes_trips]
         # Time for each train in turn to cover all the track twice, slowly.
         track, dwell_s = sum(it.length for it in plan.railway.graph.pieces.values()), plan.railway.dwell_s
         slow = _SLOW_CARS_PER_S * plan.railway.dimensions.car
