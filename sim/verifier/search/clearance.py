@@ -1,6 +1,7 @@
 """The judge of a whole state: no two trains can touch, and each switch lies as its train was told."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import combinations
 
 from sim.verifier.findings import Breach
@@ -17,7 +18,9 @@ class Clearance:
     ) -> None:
         self._trains, self._kinds = trains, kinds
         actors = enumerate(lineside, start=len(trains))
-        self._switches = {it.rules.switch: (index, it) for index, it in actors if isinstance(it, Switch)}
+        self._switches = {
+            it.rules.switch: (index, cache(it.blades)) for index, it in actors if isinstance(it, Switch)
+        }
         self._pairs = list(combinations(range(len(trains)), 2))
         self._apart: set[tuple[Footprint, Footprint]] = set()
 
@@ -35,7 +38,7 @@ class Clearance:
     def check_switches(self, actors: Sequence[int]) -> None:
         for index, kind in enumerate(self._kinds):
             for name, position in kind.confirmed(actors[index]):
-                actor, switch = self._switches[name]
-                if switch.blades(actors[actor]) != position:
+                actor, blades = self._switches[name]
+                if blades(actors[actor]) != position:
                     text = f"counts on {the('switch', name)} lying {position}, and it may move."
                     raise Breach("switch moved", text, self._trains[index], name)

@@ -119,12 +119,8 @@ class System:
         A throw takes longer than any message, so its reply waits in `throws` until the queue is empty, and no
         train may count on the switch meanwhile. The search spends most of its time in this loop.
         """
-        receivers, replies, plain, slow = (
-            self.mail.receivers,
-            self.mail.replies,
-            self._plain,
-            self._slow_actors,
-        )
+        receivers, replies, plain = self.mail.receivers, self.mail.replies, self._plain
+        may_fall_behind, trains = self._slow_actors > 0, len(self.trains)
         while True:
             if done < len(queue):
                 post = queue[done]
@@ -137,26 +133,30 @@ class System:
             else:
                 results.append((state, marks, queue))
                 return
-            if slow and not overdue and self._falls_behind(state, queue, done, throws, marks, results):
-                continue
-            index, done, overdue = receivers[post], done + 1, False
-            if known := plain[post].get(state[index]):
+            if may_fall_behind:
+                if not overdue and self._falls_behind(state, queue, done, throws, marks, results):
+                    continue
+                overdue = False
+            index = receivers[post]
+            done += 1
+            if index >= trains and (known := plain[post].get(state[index])):
                 state[index], sent = known
                 queue += sent
                 continue
             step = self._steps[post].get(state[index]) or self._learn(index, state[index], post)
             if step.breach:
                 self._check(step, index)
-            if index < len(self.trains):
+            if index < trains:
                 step.users.append(self.user)
-            first, *more = step.outcomes
-            for after, posts, arrives, if_late in more:
+            outcomes = step.outcomes
+            for after, posts, arrives, if_late in outcomes[1:] if len(outcomes) > 1 else ():
                 changed, own_marks = state.copy(), marks | arrives << index | if_late * IF_LATE
                 changed[index] = after
                 self._deliver(changed, [*queue, *posts[index]], done, throws.copy(), own_marks, results)
-            state[index], posts, arrives, _ = first
+            state[index], posts, arrives, _ = outcomes[0]
             queue += posts[index]
-            marks |= arrives << index
+            if arrives:
+                marks |= 1 << index
 
     def _falls_behind(
         self, state: State, queue: list[int], done: int, throws: list[int], marks: int, results: list[Result]

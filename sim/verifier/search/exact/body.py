@@ -4,6 +4,7 @@ A train's px count along the track, in the way it is going, from the middle of i
 whose middle its tail is known to have reached. So the middle of the cell at index i is at 20 i.
 """
 
+from functools import cache, partial
 from typing import NamedTuple
 
 from actors.messages import Grant, Post, Release, SetSwitch, SwitchSet, switch_address
@@ -70,7 +71,9 @@ class BodyJudge:
         self.cars = len(self._cars)
         self._body = CELL_PX * (self.cars - 1)
         self._guards = guards_of(plan)
-        self._outlooks: dict[Place, Outlook] = {}
+        self._outlook_for = cache(self._work_out)
+        self._overrun = cache(partial(overrun, self._spec, plan.reaction_s))
+        self._last: tuple[Place | None, Outlook] = None, Outlook((), 0, "overrun", "", None, ())
 
     def at_start(self, tokens: list[str]) -> Body:
         left: Position = "left"
@@ -78,10 +81,14 @@ class BodyJudge:
         return Body(Place(self._cars[-1], 0, False, tuple(sorted(tokens)), tuple(under)), Motion(self._body))
 
     def outlook(self, place: Place) -> Outlook:
-        if place not in self._outlooks:
-            steps, limit, kind, obstacle = self._walk(place)
-            self._outlooks[place] = Outlook(steps, limit, kind, obstacle, *self._next_edges(place, steps))
-        return self._outlooks[place]
+        # Most calls are about the same place as the last, and a place is slow to hash.
+        if place is not self._last[0]:
+            self._last = place, self._outlook_for(place)
+        return self._last[1]
+
+    def _work_out(self, place: Place) -> Outlook:
+        steps, limit, kind, obstacle = self._walk(place)
+        return Outlook(steps, limit, kind, obstacle, *self._next_edges(place, steps))
 
     def can_reach_edge(self, body: Body) -> bool:
         edge = self.outlook(body.place).edge
@@ -121,6 +128,8 @@ class BodyJudge:
             answered = [(cell_of(message.switch), it[1]) for it in place.asked if it[0] == address]
             asked = tuple(it for it in place.asked if it[0] != address)
             place = place._replace(confirmed=tuple(sorted({*place.confirmed, *answered})), asked=asked)
+        else:
+            return body
         return Body(place, body.motion)
 
     def said(self, body: Body, posts: list[Post]) -> Body:
@@ -142,7 +151,7 @@ class BodyJudge:
 
     def _ordered(self, place: Place, motion: Motion, speed: int) -> Motion:
         if not speed:
-            return motion._replace(order=0)
+            return Motion(motion.reach, 0, motion.top, motion.timed)
         if (speed < 0) != place.backward:
             raise Breach(
                 "wrong way", "is ordered against the way that it faces.", self._train, place.anchor.cell
@@ -150,7 +159,7 @@ class BodyJudge:
         outlook, order = self.outlook(place), abs(speed)
         reach = outlook.limit + 1
         if outlook.edge is not None:
-            reach = outlook.edge + overrun(self._spec, self._plan.reaction_s, order, motion.top)
+            reach = outlook.edge + self._overrun(order, motion.top)
         # Limits lie on half cells, so rounding up to one loses nothing, and makes many bodies alike.
         reach += -reach % TOUCH_PX
         return Motion(max(reach, motion.reach), order, max(order, motion.top))

@@ -39,7 +39,7 @@ class Speeds(NamedTuple):
     gathered: int = 0
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Situation:
     fields: tuple[Any, ...]
     place: Place
@@ -72,10 +72,12 @@ class Fleet:
         self.situations: list[Situation] = []
         self.first_breach: Breach | None = None
         self._keys: Table[tuple[Any, ...]] = Table()
+        self._last: tuple[object, int] = None, 0
         self._messages = self._mail.messages
         self._work: deque[tuple[Situation, int | Own]] = deque()
         self._queued: set[tuple[Situation, int | Own]] = set()
         self._ceiling = self.rules.state.ceiling
+        self._at_rest = Speeds(self._ceiling)
         self._slowest = Speeds(self.rules.counters.spec.lowest_speed)
         self.first = {index: self._start(rules) for index, rules in trains.items()}
 
@@ -94,17 +96,23 @@ class Fleet:
     def _start(self, rules: ExactTrainRules) -> int:
         judge = BodyJudge(rules.plan, rules.train)
         body = judge.at_start([holding.token.section for holding in rules.state.holdings])
-        number = self._situate(renamed(rules.state, {rules.train: self.rules.train}), body)
+        number = self._situate(
+            renamed(rules.state, {rules.train: self.rules.train}), body.place, body.motion.reach
+        )
         self._catch_up()
         return number
 
-    def _situate(self, state: TrainState, body: Body) -> int:
+    def _situate(self, state: TrainState, place: Place, reach: int, *, timed: bool = False) -> int:
         timer = state.timer if state.timer is Timer.CALL else None
         plain = replace(state, ceiling=None, speed=0, fastest=0, gathered=0, timer=timer, ticket=0)
-        key = astuple(plain), body.place, body.motion.timed
+        key = astuple(plain), place, timed
+        # The runs of one step mostly end alike, and comparing their parts is quicker than hashing them.
+        if key == self._last[0]:
+            return self._last[1]
         number = self._keys.number(key)
+        self._last = key, number
         if number == len(self.situations):
-            self.situations.append(Situation(*key, body.motion.reach))
+            self.situations.append(Situation(*key, reach))
             self._rerun(self.situations[number])
         return number
 
@@ -142,13 +150,12 @@ class Fleet:
                 self._record(situation, cause, run, runs)
 
     def _runs(self, situation: Situation, cause: int | Own) -> Iterator[_Run]:
-        body = Body(situation.place, Motion(situation.reach))
-        if cause == "edge" and not self.judge.can_reach_edge(body):
+        if cause == "edge" and not self.judge.can_reach_edge(Body(situation.place, Motion(situation.reach))):
             return
-        if cause == "wait" and not (situation.timed or body.place.turning):
+        if cause == "wait" and not (situation.timed or situation.place.turning):
             return
         keen = self._run(situation, cause, self._keenest(situation))
-        rested = self._run(situation, cause, Speeds(self._ceiling))
+        rested = self._run(situation, cause, self._at_rest)
         runs = [keen, rested]
         if any(type(post.message) is Ask for run in runs for post in run.posts):
             runs.append(self._run(situation, cause, self._slowest))
@@ -201,9 +208,7 @@ class Fleet:
 
     def _record(self, origin: Situation, cause: int | Own, run: _Run, runs: list[_Run]) -> None:
         state, (place, motion) = run.state, run.body
-        number = self._situate(
-            state, Body(place, motion._replace(timed=motion.timed and state.timer is Timer.CALL))
-        )
+        number = self._situate(state, place, motion.reach, timed=motion.timed and state.timer is Timer.CALL)
         target, step = self.situations[number], origin.steps[cause]
         target.may_stand |= run.stands
         # A train a little slower than the keenest can take this outcome too, at nearly the keenest's speeds.

@@ -71,14 +71,15 @@ class Strides:
         return self.fleet.situations[state].place.confirmed
 
     def footprint(self, state: int) -> GridFootprint:
-        if state not in self._footprints:
+        footprint = self._footprints.get(state)
+        if footprint is None:
             outlook = self.fleet.judge.outlook
             runs = (
                 (outlook(it.place).steps[: it.reach // CELL_PX + 2], it.place.tail, it.reach)
                 for it in self.step(state).situations
             )
-            self._footprints[state] = self._footprint_of(frozenset(runs))
-        return self._footprints[state]
+            footprint = self._footprints[state] = self._footprint_of(frozenset(runs))
+        return footprint
 
     def whereabouts(self, state: int) -> Name:
         judge = self.fleet.judge
