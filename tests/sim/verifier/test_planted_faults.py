@@ -138,7 +138,7 @@ def test_a_mistake_of_the_other_actors_on_real_track(rule_classes, kind):
 @pytest.mark.slow
 def test_a_double_grant_on_real_track():
     finding = searched(
-        plan_of(ROOT / "examples" / "lab-simulator.toml"), RuleClasses(section=faults.GrantsTwice)
+        plan_of(ROOT / "examples" / "branch-detectors.toml"), RuleClasses(section=faults.GrantsTwice)
     )
     assert finding.breach.kind == "shared track"
 
