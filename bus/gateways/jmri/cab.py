@@ -89,6 +89,9 @@ class Cab:
         self._replace_order(_Setting(step / _TOP_STEP, forward), now_s)
         return texts + self._tell(speed=self._ordered.speed, status=None)
 
+    def set_function(self, function: int, *, on: bool) -> list[str]:
+        return self._tell(**{f"F{function}": on})
+
     def hear(self, data: Data, now_s: float) -> None:
         if data.release is not UNSET:
             self.is_held = False

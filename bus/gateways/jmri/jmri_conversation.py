@@ -25,10 +25,12 @@ _REREAD_S = 2.0
 
 class JmriConversation(Conversation[str]):
     peer = "JMRI"
+    sets_functions = True
 
     def __init__(self, railway: Railway, listener: Listener) -> None:
         super().__init__(railway, listener)
         self._turnouts = Turnouts(self.hardware)
+        self.switches_power = self.hardware.jmri.power
         self._echo_s = self.hardware.delay_s / self._rate
         self._start_over(0.0)
 
@@ -70,7 +72,6 @@ class JmriConversation(Conversation[str]):
         if obstacles := [*self._tables.problems.values(), *self._turnouts.obstacles()]:
             self.fault(obstacles[0])
         elif not self.live:
-            # A station gives the trains their old speeds back when the power comes on.
             self._stop_is_due = self._power_is_due = True
             self._give_up_s, self._refusal = None, ""
             self._queue += (text for cab in self._cabs.values() for text in cab.take())
@@ -94,6 +95,8 @@ class JmriConversation(Conversation[str]):
         if self._throws and now_s >= self._throw_from_s:
             needs_ping = True
             self._send_throws()
+        self._send_power(now_s)
+        self._send_functions(now_s)
         if now_s >= self._beat_s and not self._pings:
             needs_ping, self._beat_s = True, now_s + self.heartbeat_s
             self._read_back()
@@ -117,6 +120,25 @@ class JmriConversation(Conversation[str]):
         for switch, position in self._throws.items():
             self._queue.append(self._turnouts.order(switch, position, self._next_ping))
         self._throws.clear()
+
+    def _send_power(self, now_s: float) -> None:
+        # A station gives the trains their old speeds back when the power comes on.
+        if self.power.wanted and self._stop_ping != math.inf:
+            return
+        if (on := self._power_order(now_s)) is not None:
+            self._switch_power(on=on)
+
+    def _switch_power(self, *, on: bool) -> None:
+        if on and self._has_power:
+            # Some stations make JMRI forget the state if they are switched on twice.
+            self.power.hear(self.power.is_on)
+        else:
+            self._queue.append(messages.order("power", state=messages.ON if on else messages.OFF))
+
+    def _send_functions(self, now_s: float) -> None:
+        unsent = self._functions_to_send(now_s)
+        for train, function in [key for key in unsent if self._cabs[key[0]].is_held]:
+            self._queue += self._cabs[train].set_function(function, on=unsent.pop((train, function)))
 
     def _read_back(self) -> None:
         for turn, cab in enumerate(self._cabs.values()):
@@ -168,9 +190,14 @@ class JmriConversation(Conversation[str]):
             self._on_sensor(entry)
         elif entry.kind == "turnout":
             self._on_turnout(entry)
-        elif self.live and states[POWER] == messages.OFF:
+        else:
+            self._on_power(states[POWER])
+
+    def _on_power(self, state: int) -> None:
+        self._heard_power({messages.ON: True, messages.OFF: False}.get(state))
+        if self.live and state == messages.OFF:
             self.fault("The track power has been switched off. Resume to switch it on again.")
-        elif self.live and states[POWER] != messages.ON:
+        elif self.live and state != messages.ON:
             self.fault("JMRI no longer knows that the power is on. Check the command station, then resume.")
 
     def _on_sensor(self, entry: Entry) -> None:
@@ -244,10 +271,9 @@ class JmriConversation(Conversation[str]):
     def _go_on_resuming(self, now_s: float) -> None:
         if self._stop_is_due or self._stop_ping != math.inf:
             return
-        # Some stations make JMRI forget the state if they are switched on twice.
-        if self._power_is_due and not self._has_power:
-            self._queue.append(messages.order("power", state=messages.ON))
-        self._power_is_due = False
+        if self._power_is_due:
+            self._power_is_due = False
+            self._switch_power(on=True)
         if self._has_power and not self._failures():
             self._went_live(now_s)
 

@@ -206,6 +206,29 @@ def test_detectors_stay_occupied_through_a_power_cut():
     assert bench.rig.world.at_rest
 
 
+def test_an_operator_switches_the_power_and_the_lights_come_back_with_it():
+    bench = Bench().start().drive()
+    power = bench.conversation.power
+    bench.conversation.set_function(2, 0, True)
+    assert bench.run(0.2).station.functions == {(1234, "F0"): True}
+    for on in (False, False, True, True):
+        bench.station.functions.clear()
+        was_on = power.is_on
+        bench.conversation.stop()
+        power.want(on)
+        bench.run(1)
+        assert (bench.station.is_powered, power.is_on, power.wanted) == (on, on, None)
+        assert bool(bench.station.functions) == (on and not was_on)
+    assert (bench.rig.world.at_rest, bench.heard.faults) == (True, [])
+
+
+def test_the_power_stays_off_while_a_train_has_not_taken_the_stop():
+    bench = Bench()
+    bench.station.speeds[3], bench.station.held_by_handsets = 0.5, {3}
+    bench.run(5.4).conversation.power.want(True)
+    assert (bench.conversation.ready, bench.run(1).station.is_powered) == (True, False)
+
+
 def test_the_power_of_another_connection_is_ignored():
     bench = Bench().start()
     bench.client.send("power", {"name": "Lights", "state": beans.OFF, "default": False})
