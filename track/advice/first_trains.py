@@ -63,7 +63,7 @@ class FirstTrains:
         return best
 
     def as_they_stand(self) -> Trains:
-        """The plan's own trains. Those for which no journey is found wait to be sent."""
+        """The plan's own trains. Those for which no journey is found wait to be sent, or are parked."""
         trains: Trains = []
         own = []
         for engine, stand in self._standing:
@@ -72,6 +72,9 @@ class FirstTrains:
                 length = min(engine.length_mm or _MADE_UP_MM[0], room)
                 trains.append(self._table(len(trains) + 1, engine, length, stand, ()))
                 own.append((engine, stand))
+        if len({train.length_mm for train in trains}) > self._tries:
+            # The planner searches the track once for each length of train, unless that train is parked.
+            trains = [replace(train, stations=None, ceiling=0) for train in trains]
         tries = self._tries
         for index, (engine, stand) in enumerate(own):
             others, idle = trains[:index] + trains[index + 1 :], trains[index]
@@ -125,7 +128,7 @@ class FirstTrains:
         if not fitting or (stand and stand.track not in fitting):
             return
         probe = self._table(number, engine, length, Stand(min(fitting), "to"), None)
-        berths = self._berths_for(probe, [train for train in others if train.stations == ()])
+        berths = self._berths_for(probe, [train for train in others if not train.stations])
         taken = {station for train in others for station in train.stations or ()}
         homes = []
         # A dead end is a platform only in the direction of its buffer.

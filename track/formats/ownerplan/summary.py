@@ -65,7 +65,7 @@ def summary_of(plan: DrawnPlan, tables: GraphFile, stands: Mapping[str, Stand | 
         if not train.speed_table:
             guessed.add("Speeds", name)
         if not train.stations:
-            left_out.add("Journeys, as none was found for these trains, which wait to be sent", name)
+            left_out.add("Journeys, as none was found for these trains, which stay where they are", name)
     placed = {train.name for train in tables.train}
     spare = (it for it in plan.engines if it.name not in placed)
     left_out.add(
