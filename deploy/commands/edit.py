@@ -13,7 +13,10 @@ from track.errors import InputError, Problem
 
 
 def edit(
-    file: Annotated[Path, typer.Argument(metavar="MAP", help="A tsim map. It need not exist yet.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A tsim map, which may be new, or a .toml that holds a graph."),
+    ],
     template: Annotated[
         str | None, typer.Option("--from", metavar="LAYOUT", help="Begin a new map as a copy of this layout.")
     ] = None,
@@ -21,19 +24,27 @@ def edit(
     port: Port = DEFAULT_PORT,
     open_browser: OpenBrowser = True,
 ) -> None:
-    """Draw a layout in a browser, and save it as a tsim map."""
+    """Draw a tsim map in a browser, or fill in a graph's lengths, sensors, stations and trains."""
     from deploy.console.progress import progress
     from deploy.panel.editor import Editor
+    from deploy.panel.graph_editing import GraphEditing
     from deploy.panel.listening import listen_on
+    from deploy.panel.map_editing import MapEditing
     from track.loading import load_railway
 
     if problem := _objection(file, template):
         raise InputError(problem)
     with progress("Reading the layout"):
-        editor = Editor(
-            file, DEFAULT_REACTION_S * DEFAULT_RATE, load_railway(template).map if template else None
-        )
+        if _is_railway_file(file):
+            editor = Editor(file, GraphEditing(str(file)))
+        else:
+            start = load_railway(template).map if template else None
+            editor = Editor(file, MapEditing(DEFAULT_REACTION_S * DEFAULT_RATE, start))
     editor.server(listen_on(host, port)).serve_until_interrupted(open_browser=open_browser)
+
+
+def _is_railway_file(file: Path) -> bool:
+    return file.suffix.lower() == ".toml"
 
 
 def _objection(file: Path, template: str | None) -> Problem | None:
@@ -41,15 +52,12 @@ def _objection(file: Path, template: str | None) -> Problem | None:
     from track.loading import built_in_names
 
     where = str(file)
-    if file.suffix.lower() == ".toml":
-        remedy = (
-            "Name the .map file instead, if this file has a `map`. If it has [[track]] tables, change them "
-            "in a text editor, and see the result with `trainspotting check FILE --svg picture.svg`."
-        )
-        return Problem("The editor draws maps, not railway files.", remedy, where)
     if os.path.lexists(file):
         remedy = "Leave out --from, or name a new file."
         return Problem("This file exists already.", remedy, where) if template else None
+    if _is_railway_file(file):
+        remedy = "Make one with `trainspotting import`, or name a new .map file to draw."
+        return Problem("There is no such railway file, and the editor cannot begin one.", remedy, where)
     if where in built_in_names():
         remedy = f"Edit a copy: trainspotting edit mine.map --from {where}"
         return Problem("A built-in layout cannot be changed.", remedy, where)

@@ -1,5 +1,7 @@
 """A graph railway as lines on paper. Its levels lie one beneath another."""
 
+import cmath
+import math
 from collections import defaultdict
 from functools import lru_cache
 from itertools import pairwise
@@ -9,7 +11,7 @@ from msgspec import Struct
 from bus.wire.reports import PieceOutline, TrackOutline
 from deploy.drawing.axis import Axis
 from deploy.drawing.network import Edge, Node, edges_of, groups_of
-from deploy.drawing.placing import Points, length_of, placed
+from deploy.drawing.placing import Points, direction_of, length_of, placed
 
 Point = tuple[float, float]
 _RAILS = {"switch": ((0, 1), (0, 2)), "crossing": ((0, 2), (1, 3))}
@@ -17,6 +19,10 @@ _ARM = 15.0
 """How far a junction reaches along each of its tracks."""
 _ROUNDING = 14.0
 _MARGIN = 24.0
+_BETWEEN_LEVELS = 80.0
+_GENTLE = 0.7
+_STRAIGHT = 0.1
+"""A bend of fewer radians than this is none."""
 
 
 class Rail(Struct, frozen=True):
@@ -38,6 +44,7 @@ class Level(Struct, frozen=True):
     top: float
     right: float
     bottom: float
+    tracks: int
 
 
 class Diagram(Struct, frozen=True):
@@ -56,10 +63,12 @@ def diagram_of(outline: TrackOutline) -> Diagram:
     middles, lines = {}, {name: list(line) for name, line in points.items()}
     for node, legs in meeting.items():
         level = legs[min(legs)][0].track.level
-        ends = [(edge.track.name, -end) for edge, end in legs.values() if edge.track.level == level]
-        middles[node] = sum(points[name][end] for name, end in ends) / len(ends), level
-        for name, end in ends:
-            lines[name].insert(len(lines[name]) if end else 0, middles[node][0])
+        ends = [(edge, end) for edge, end in legs.values() if edge.track.level == level]
+        outward = [(points[edge.track.name][:: -1 if end else 1], edge.ports[end].side) for edge, end in ends]
+        middles[node] = _middle(outward), level
+        for edge, end in ends:
+            line = lines[edge.track.name]
+            line.insert(len(line) if end else 0, middles[node][0])
     shapes, posts = {}, _posts(edges)
     for edge in edges:
         name, line = edge.track.name, _rounded(lines[edge.track.name])
@@ -89,16 +98,30 @@ def part_of(line: list[complex], start: float, end: float) -> list[complex]:
     return [found[0], *found[1::2]] if found else [line[-1], line[-1]]
 
 
+def _middle(legs: list[tuple[list[complex], int]]) -> complex:
+    """Where lines meet, each of which leads away on one side of a node. A straight way stays straight."""
+    middle = sum(line[0] for line, _ in legs) / len(legs)
+    chords = [
+        (abs(chord / abs(chord) + direction_of(line)), line[0], chord)
+        for line, side in legs
+        for other, other_side in legs
+        if side != other_side and length_of(line) and (chord := other[0] - line[0])
+    ]
+    bend, start, chord = min(chords, key=lambda it: it[0], default=(math.inf, 0j, 0j))
+    return start + chord * ((middle - start) / chord).real if bend < _STRAIGHT and len(legs) < 4 else middle
+
+
 def _stacked(edges: list[Edge]) -> tuple[Points, list[Level]]:
     points: Points = {}
     levels: list[Level] = []
     for name in dict.fromkeys(edge.track.level for edge in edges):
         own = placed([edge for edge in edges if edge.track.level == name])
         xs, ys = zip(*((it.real, it.imag) for line in own.values() for it in line), strict=True)
-        top = levels[-1].bottom + _MARGIN if levels else 0
+        top = levels[-1].bottom + _BETWEEN_LEVELS if levels else 0
         shift = complex(_MARGIN - min(xs), top + _MARGIN - min(ys))
         points |= {track: [it + shift for it in line] for track, line in own.items()}
-        levels.append(Level(name, 0, top, max(xs) + shift.real + _MARGIN, max(ys) + shift.imag + _MARGIN))
+        right, bottom = max(xs) + shift.real + _MARGIN, max(ys) + shift.imag + _MARGIN
+        levels.append(Level(name, 0, top, right, bottom, len(own)))
     return points, levels
 
 
@@ -118,7 +141,10 @@ def _rounded(line: list[complex]) -> list[complex]:
     line = [line[0], *(b for a, b in pairwise(line) if abs(b - a) > 0.01)]
     found = line[:1]
     for before, corner, after in zip(line, line[1:], line[2:], strict=False):
-        a, b = (corner + (it - corner) * min(0.5, _ROUNDING / abs(it - corner)) for it in (before, after))
+        # Gentle bends are parts of a curve, and are rounded more widely.
+        is_gentle = abs(cmath.phase((after - corner) / (corner - before))) < _GENTLE
+        reach = _ROUNDING * (6 if is_gentle else 1)
+        a, b = (corner + (it - corner) * min(0.5, reach / abs(it - corner)) for it in (before, after))
         found += _curve(a, corner, b)
     return [*found, line[-1]]
 

@@ -9,6 +9,8 @@ from deploy.drawing.schematic import LANE, schematic
 _LARGEST_GRID = 200
 """Points that span no more than this are taken to be cells, which need room for a track each."""
 _FURTHEST = 1e12
+_MOST_SPREAD = 5
+_SAMPLES = 40
 
 Points = dict[str, list[complex]]
 
@@ -42,8 +44,28 @@ def _given(edges: list[Edge]) -> Points:
         return {}
     wanted = sum(edge.drawn_length for edge in edges if edge.track.name in points)
     scale = wanted / max(span, sum(map(length_of, points.values())))
-    scale = max(scale, LANE * 0.8) if span <= _LARGEST_GRID else scale
+    if span <= _LARGEST_GRID:
+        scale = max(scale, LANE * 0.8)
+    elif gap := _gap(list(points.values())):
+        scale = min(max(scale, LANE * 0.8 / gap), scale * _MOST_SPREAD)
     return {name: [(point - every[0]) * scale for point in line] for name, line in points.items()}
+
+
+def _gap(lines: list[list[complex]]) -> float:
+    """How far apart the closer of the long tracks lie. A plan that is drawn to scale has them very close."""
+    gaps = []
+    for line in sorted(lines, key=length_of)[-min(_SAMPLES, len(lines) // 2 + 1) :]:
+        middle = (line[len(line) // 2] + line[(len(line) - 1) // 2]) / 2
+        others = (
+            _distance(middle, a, b) for it in lines if it is not line for a, b in pairwise(it) if a != b
+        )
+        gaps.append(min(others, default=0))
+    return sorted(gaps)[len(gaps) // 4]
+
+
+def _distance(point: complex, start: complex, end: complex) -> float:
+    share = min(1, max(0, ((point - start) / (end - start)).real))
+    return abs(start + share * (end - start) - point)
 
 
 def _fitted(group: list[Edge], ends: dict[Node, list[list[complex]]], drawn: Points) -> Points:
@@ -71,18 +93,18 @@ def _fitted(group: list[Edge], ends: dict[Node, list[list[complex]]], drawn: Poi
             turn = (goals[far] - goal) / (meetings[far][0] - origin)
         else:
             # It heads away from the drawn track, and a little aside where it is a third leg.
-            away = -_direction(ends[node][0]) * (1 if len(ends[node]) == 1 else 0.87 + 0.5j)
-            turn = away / _direction(meetings[node])
+            away = -direction_of(ends[node][0]) * (1 if len(ends[node]) == 1 else 0.87 + 0.5j)
+            turn = away / direction_of(meetings[node])
     moved = {name: [goal + (point - origin) * turn for point in line] for name, line in points.items()}
     for edge in group:
         line, (first, last) = moved[edge.track.name], (port.node for port in edge.ports)
         line[0], line[-1] = goals.get(first, line[0]), goals.get(last, line[-1])
         if any(it[::-1] in ends.get(last, ()) for it in ends.get(first, ())):
             # A drawn track joins the same two nodes, and a straight line would hide behind it.
-            along = _direction([line[0], line[-1]]) * min(LANE, abs(line[-1] - line[0]) / 3)
+            along = direction_of([line[0], line[-1]]) * min(LANE, abs(line[-1] - line[0]) / 3)
             line[1:-1] = [line[0] + along * (1 + 1j), line[-1] + along * (-1 + 1j)]
     return moved
 
 
-def _direction(line: list[complex]) -> complex:
+def direction_of(line: list[complex]) -> complex:
     return next(((it - line[0]) / abs(it - line[0]) for it in line if it != line[0]), 1)

@@ -145,7 +145,7 @@ def test_no_run_of_random_strokes_cuts_track_or_makes_a_map_that_cannot_be_saved
     page.goto(panel.url)
     steps = page.evaluate(
         """async () => {
-          const { Sketch } = await import("/static/edit/sketch.js");
+          const { Sketch } = await import("/static/edit/map/sketch.js");
           const { neighbour } = await import("/static/draw/track.js");
           const tools = ["lay", "lay", "erase", "erase", "toggleSensor", "toggleStation", "placeTrain"];
           let seed = 5;
@@ -197,7 +197,8 @@ def test_a_bad_drawing_or_another_page_cannot_change_the_file(tmp_path):
     [
         ("lab", None, "--from lab"),
         ("railway.toml", None, "Name the .map file"),
-        ("graph.toml", None, "change them in a text editor"),
+        ("railway.toml", "lab", "exists already"),
+        ("graph.toml", None, "no such railway file"),
         ("absent/new.map", None, "cannot be made there"),
         ("notes.txt", None, "not a tsim map"),
         ("notes.txt", "lab", "exists already"),
@@ -205,6 +206,7 @@ def test_a_bad_drawing_or_another_page_cannot_change_the_file(tmp_path):
 )
 def test_what_cannot_be_edited_is_refused_at_once(tmp_path, monkeypatch, name, template, complaint):
     monkeypatch.chdir(tmp_path)
+    Path("railway.toml").write_text('format = 1\nmap = "lab"\n')
     Path("notes.txt").write_text("Not a map.")
     with pytest.raises(InputError, match=complaint):
         edit(Path(name), template)

@@ -242,9 +242,10 @@ def test_a_graph_shows_its_levels_its_trains_to_the_millimetre_and_scale_speeds(
         for it in (".detector.active", ".uncertain .cars")
     )
     assert [(start - left) / whole, width / whole] == pytest.approx([0.25, 0.25], abs=0.01)
-    all_levels = page.locator("#mimic").get_attribute("viewBox")
-    page.get_by_label("Level").select_option(label=MARKUP)
-    expect(page.locator("#mimic")).not_to_have_attribute("viewBox", all_levels)
+    expect(page.get_by_text("to Unnamed level")).to_be_attached()
+    first_page = page.locator("#mimic").get_attribute("viewBox")
+    page.get_by_label("Level").select_option(label="Unnamed level")
+    expect(page.locator("#mimic")).not_to_have_attribute("viewBox", first_page)
     assert page.locator("body img, body script").count() == 1  # The logo.
     page.get_by_label("Ceiling of train 1").press_sequentially("47\n")
     until(lambda: panel.requests == [SetCeiling(1, 150)])

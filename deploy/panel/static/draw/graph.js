@@ -14,10 +14,13 @@ export function partOf(way, from, to) {
   });
 }
 
+const stepsOf = (points) => points.slice(1).map(([x, y], n) => [x - points[n][0], y - points[n][1]]);
+
+const drawnLengthOf = (points) => stepsOf(points).reduce((sum, step) => sum + Math.hypot(...step), 0);
+
 /** Of a line, the points between two fractions of its length. Each is [x, y, heading]. */
 function cut(points, from, to) {
-  const steps = points.slice(1).map(([x, y], n) => [x - points[n][0], y - points[n][1]]);
-  const whole = steps.reduce((sum, step) => sum + Math.hypot(...step), 0);
+  const [steps, whole] = [stepsOf(points), drawnLengthOf(points)];
   const found = [];
   let at = 0;
   steps.forEach(([dx, dy], n) => {
@@ -40,6 +43,10 @@ export class Graph {
   constructor({ track, diagram }) {
     const shapes = new Map(Object.entries(diagram.shapes));
     this.pieces = new Map(track.pieces.map((piece) => [piece.name, { ...piece, ...shapes.get(piece.name) }]));
+    this.all = [...this.pieces.values()];
+    this.levels = diagram.levels;
+    const right = Math.max(...this.levels.map((level) => level.right));
+    this.bounds = { left: 0, top: 0, right, bottom: this.levels.at(-1)?.bottom };
     /** By the switch that is commanded: "left", "right", or null while it moves. */
     this.positions = new Map();
   }
@@ -77,6 +84,13 @@ export class Graph {
     return parts.map(write).join("");
   }
 
+  /** Every rail of these pieces. */
+  pathOver(pieces) {
+    return pieces
+      .flatMap(({ name }) => this.pieces.get(name).rails.map(({ points }) => pathThrough(points)))
+      .join("");
+  }
+
   pointAt(way, distance) {
     const [stretch] = partOf(way, distance, distance);
     return stretch && this.pointsOf(stretch)[0];
@@ -86,5 +100,48 @@ export class Graph {
   pointOn(name, fraction = 0.5) {
     const { rails } = this.pieces.get(name) ?? {};
     return rails && cut(rails[0].points, fraction, fraction)[0];
+  }
+
+  /** The place that is `at` mm along a track, or its end if it is shorter. */
+  pointAlong(name, at) {
+    return this.pointOn(name, Math.min(1, at / (this.pieces.get(name)?.length || 1)));
+  }
+
+  drawnLength(name) {
+    return drawnLengthOf(this.pieces.get(name).rails[0].points);
+  }
+
+  /** Where a piece's name goes, and how much room it has there. */
+  placeBeside(name, fraction = 0.5) {
+    return { point: this.pointOn(name, fraction), room: this.drawnLength(name), graph: this };
+  }
+
+  /** Points along all the rails, no more than `step` apart. */
+  *dots(step) {
+    for (const { points } of this.all.flatMap(({ rails }) => rails)) {
+      for (const [n, [dx, dy]] of stepsOf(points).entries()) {
+        const count = Math.ceil(Math.hypot(dx, dy) / step);
+        for (let dot = 0; dot < count; dot++)
+          yield [points[n][0] + (dx * dot) / count, points[n][1] + (dy * dot) / count];
+      }
+    }
+  }
+
+  /** Of these pieces, the one nearest to a point: its `name`, how far `away` it is, and at what `fraction` of it. */
+  nearest([x, y], pieces) {
+    let best;
+    for (const { name } of pieces) {
+      for (const { points } of this.pieces.get(name).rails) {
+        stepsOf(points).forEach(([dx, dy], n) => {
+          const [[ax, ay], length] = [points[n], Math.hypot(dx, dy)];
+          const part = Math.min(1, Math.max(0, ((x - ax) * dx + (y - ay) * dy) / (length ** 2 || 1)));
+          const away = Math.hypot(ax + part * dx - x, ay + part * dy - y);
+          if (best?.away <= away) return;
+          const along = drawnLengthOf(points.slice(0, n + 1)) + part * length;
+          best = { name, away, fraction: Math.min(1, along / (drawnLengthOf(points) || 1)) };
+        });
+      }
+    }
+    return best;
   }
 }

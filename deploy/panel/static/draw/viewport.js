@@ -1,9 +1,10 @@
 // Pan and zoom, by mouse, touch and keyboard.
 
 import { byId } from "../dom.js";
+import { arrangeLettering } from "./lettering.js";
 import { OFFSETS } from "./track.js";
 
-const [LEAST_SCALE, MOST_SCALE, MOST_FITTED_SCALE] = [0.05, 12, 3.2];
+const [LEAST_SCALE, MOST_SCALE, MOST_FITTED_SCALE] = [0.01, 12, 3.2];
 const MARGIN_PX = 20;
 const SMALL_PRINT_SCALE = 1.05;
 export const ARROWS = ["ArrowUp", "ArrowRight", "ArrowDown", "ArrowLeft"];
@@ -11,6 +12,7 @@ export const ARROWS = ["ArrowUp", "ArrowRight", "ArrowDown", "ArrowLeft"];
 export class Viewport {
   #pointers = new Map();
   #fitted = true;
+  #lettered = null;
   #bounds = { left: 0, top: 0, right: 1, bottom: 1 };
 
   /** `pansWith(event)` says whether a press or an arrow key is for panning; the editor keeps some for itself. */
@@ -47,6 +49,7 @@ export class Viewport {
       y: (top + bottom) / 2,
       scale: Math.max(scale, LEAST_SCALE),
     });
+    this.#lettered = null;
     this.#apply();
     this.#fitted = true;
   }
@@ -77,6 +80,10 @@ export class Viewport {
     const shrink = this.scale / scale;
     Object.assign(this, { x: x + (this.x - x) * shrink, y: y + (this.y - y) * shrink, scale });
     this.#apply();
+  }
+
+  arrangeLettering() {
+    arrangeLettering(this.element, this.scale);
   }
 
   #pan(dx, dy) {
@@ -123,6 +130,10 @@ export class Viewport {
     this.element.setAttribute("viewBox", `${this.x - width / 2} ${this.y - height / 2} ${width} ${height}`);
     // From afar, small print goes, while rails and train numbers keep a size that can be read.
     this.element.classList.toggle("far", this.scale < SMALL_PRINT_SCALE);
-    this.element.style.setProperty("--enlarge", Math.min(8, Math.max(1, 1.3 / this.scale)).toFixed(2));
+    const most = Math.max(8, (this.#bounds.right - this.#bounds.left) / 300);
+    this.element.style.setProperty("--enlarge", Math.min(most, Math.max(1, 1.3 / this.scale)).toFixed(2));
+    // It waits for the next frame, when new names have their text.
+    if (this.#lettered !== this.scale) requestAnimationFrame(() => this.arrangeLettering());
+    this.#lettered = this.scale;
   }
 }

@@ -1,7 +1,7 @@
-// Has each new map checked, and lists what is wrong with it.
+// Has each new draft checked, and lists what is wrong with it.
 
 import { byId, html, setAttribute, setText } from "../dom.js";
-import { count, place } from "../words.js";
+import { count } from "../words.js";
 import { ask } from "./server.js";
 
 const RETRY_MS = 1000;
@@ -9,20 +9,22 @@ const RETRY_MS = 1000;
 export class Checker {
   #busy = false;
 
-  constructor(board) {
-    this.board = board;
+  /** `kind` has `body` and `isBlank` as for Drafts, `showCheck(draft, result)` and `pointer(problem, draft)`. */
+  constructor(kind) {
+    this.kind = kind;
   }
 
-  /** One check runs at a time, and only the newest map waits for its turn. */
-  async check(map) {
-    this.map = map;
+  /** One check runs at a time, and only the newest draft waits for its turn. */
+  async check(draft) {
+    if (draft === this.draft) return;
+    this.draft = draft;
     this.#say("checking", "Checking…");
     if (this.#busy) return;
     this.#busy = true;
-    for (let checked = null; checked !== this.map;) {
-      checked = this.map;
-      const result = await ask("check", { map: checked });
-      if (checked === this.map) this.#show(result);
+    for (let checked = null; checked !== this.draft;) {
+      checked = this.draft;
+      const result = await ask("check", this.kind.body(checked));
+      if (checked === this.draft) this.#show(result);
       if (!result.lost) continue;
       checked = null;
       await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
@@ -35,26 +37,22 @@ export class Checker {
     setText(byId("verdict"), text);
   }
 
-  #show({ ok = false, refused, problems = refused, sections = [], stations = [] }) {
-    const { tiles, sensors, trains } = this.map;
-    const blank = !tiles.length && !refused;
+  #show(result) {
+    const { ok = false, refused, problems = refused } = result;
+    const blank = this.kind.isBlank(this.draft) && !refused;
     if (blank) this.#say("blank", "Drag on the grid to lay track.");
     else if (ok && problems.length) this.#say("good", `Can run, with ${count(problems.length, "note")}`);
     else if (ok) this.#say("good", "Ready to run");
     else this.#say("bad", count(problems.filter((problem) => problem.fatal).length, "problem"));
-    const stock = [
-      count(sections.length, "section"),
-      count(sensors.length, "sensor"),
-      count(trains.length, "train"),
-    ];
-    setText(byId("stock"), stock.join(" · "));
     byId("problems").replaceChildren(...(blank ? [] : problems).map((problem) => this.#row(problem)));
-    this.board.showCheck({ sections, stations, problems });
+    this.kind.showCheck(this.draft, { ...result, problems });
   }
 
-  #row({ cause, remedy, cell, fatal }) {
+  #row(problem) {
+    const { cause, remedy, fatal } = problem;
+    const pointer = this.kind.pointer(problem, this.draft);
     const row = html("li", { class: fatal ? "bad" : "warning" }, html("b", {}, fatal ? "Problem" : "Note"));
-    if (cell) row.append(html("button", { onclick: () => this.board.pointTo(cell) }, `Show ${place(cell)}`));
+    if (pointer) row.append(html("button", { onclick: pointer.go }, `Show ${pointer.label}`));
     row.append(
       html("p", {}, cause),
       html("p", { class: "remedy" }, remedy.replace("`trainspotting place`", "“Place sensors”")),

@@ -1,12 +1,15 @@
 // What the mimic diagram shows of a railway that is a graph. MapPicture has the same methods.
 
-import { svg } from "../dom.js";
 import { Graph, lengthOf, partOf } from "../draw/graph.js";
-import { drawSensorAt, placedAt } from "../draw/scenery.js";
-
-const NOSE_PX = 5;
-// Slips and crossovers are made of pieces shorter than this, whose labels would cover one another.
-const SHORT_MM = 600;
+import {
+  drawGraphRails,
+  drawGraphSensors,
+  drawPlatforms,
+  drawTrainOn,
+  nameLevels,
+  namePlatforms,
+} from "../draw/graph_scenery.js";
+import { letter } from "../draw/lettering.js";
 
 const samePiece = (a) => (b) => a.piece === b.piece && a.entry === b.entry;
 
@@ -14,57 +17,31 @@ export class GraphPicture {
   constructor(layout) {
     this.layout = layout;
     this.track = new Graph(layout);
-    this.pieces = [...this.track.pieces.values()];
-    this.levels = layout.diagram.levels;
-    const right = Math.max(...this.levels.map((level) => level.right));
-    this.bounds = { left: 0, top: 0, right, bottom: this.levels.at(-1)?.bottom };
+    ({ all: this.pieces, levels: this.levels, bounds: this.bounds } = this.track);
     this.switches = this.pieces.filter(({ kind }) => kind === "switch").map(({ name }) => name);
     this.axis = { from: 0, to: this.pieces.reduce((most, { posts }) => Math.max(most, ...posts), 1) };
   }
 
-  #whole(pieces) {
-    return pieces.flatMap(({ name }) => this.track.railsOf(name).map((rail) => this.track.pathOf([rail]))).join("");
+  drawStations() {
+    return [drawPlatforms(this.track)];
   }
 
-  drawStations() {
-    const platforms = this.pieces.filter(({ station }) => station);
-    const lowest = new Map();
-    for (const { name, station } of platforms) {
-      const point = this.track.pointOn(name);
-      if (!(lowest.get(station)?.[1] >= point[1])) lowest.set(station, point);
-    }
-    const named = this.levels.filter(({ name }) => name);
-    return [
-      svg("path", { class: "platform-track", d: this.#whole(platforms) }),
-      ...[...lowest].map(([name, [x, y]]) => svg("text", { class: "station-name", x, y: y + 13 }, name)),
-      ...named.map(({ name, top }) => svg("text", { class: "level-name", x: 4, y: top + 2 }, name)),
-    ];
+  /** A platform whose section has the station's name is named only once. */
+  drawNames() {
+    const sections = new Map(this.layout.sections.map(({ name, cells }) => [name, cells]));
+    const isNamedAlready = ({ name, station }) => sections.get(station)?.includes(name);
+    return [...nameLevels(this.track), ...namePlatforms(this.track, isNamedAlready)];
   }
 
   drawRails() {
-    const mark = (name, fraction, d, title) =>
-      svg("path", { class: "rail", d, transform: placedAt(this.track.pointOn(name, fraction)) }, svg("title", {}, title));
-    return [
-      svg("path", { class: "rail", d: this.#whole(this.pieces.filter(({ kind }) => kind !== "switch")) }),
-      ...this.pieces.flatMap(({ name, joints, one_way }) => [
-        ...joints.flatMap((joint, end) => (joint ? [] : [mark(name, end, "M0 -5V5", "Buffer")])),
-        ...(one_way ? [mark(name, 0.25, "M-4 -4L1 0L-4 4", "One way")] : []),
-      ]),
-    ];
+    return drawGraphRails(
+      this.track,
+      this.pieces.filter(({ kind }) => kind !== "switch"),
+    );
   }
 
   drawSensors() {
-    const [sensors, covered] = [new Map(), new Map()];
-    for (const piece of this.pieces) {
-      for (const [name, at] of piece.sensors ?? [])
-        sensors.set(name, drawSensorAt(this.track.pointOn(piece.name, at / (piece.length || 1)), name));
-      if (piece.detector) covered.set(piece.detector, [...(covered.get(piece.detector) ?? []), piece]);
-    }
-    for (const [name, pieces] of covered) {
-      const title = svg("title", {}, `Detector ${name}`);
-      sensors.set(name, svg("path", { class: "detector", d: this.#whole(pieces) }, title));
-    }
-    return sensors;
+    return drawGraphSensors(this.track);
   }
 
   switchState(name) {
@@ -81,21 +58,18 @@ export class GraphPicture {
 
   band({ cells }) {
     const isUnset = ({ piece, leave }) =>
-      this.track.pieces.get(piece).kind === "switch" && this.track.positionOf(piece) === ["right", "left"][leave - 1];
+      this.track.pieces.get(piece).kind === "switch" &&
+      this.track.positionOf(piece) === ["right", "left"][leave - 1];
     const rails = cells.flatMap((name) => this.track.railsOf(name)).filter((rail) => !isUnset(rail));
     return ["path", { d: rails.map((rail) => this.track.pathOf([rail])).join("") }];
   }
 
-  /** Above its longest track. Sections that share that track, as a detector's may, go one above another. */
-  labelPlace({ cells }) {
-    const { name, kind, length } = this.#longest(cells) ?? {};
-    const [x, y, heading] = this.track.pointOn(name) ?? [0, 0, 0];
-    const earlier = (this.labelled ??= new Map()).get(name) ?? 0;
-    this.labelled.set(name, earlier + 1);
-    if (kind === "track" && Math.abs(Math.cos((heading * Math.PI) / 180)) < 0.7)
-      return { x: x + 9, y: y - 6 * earlier, class: "beside" };
-    if (length >= SHORT_MM) return { x, y: y - 10 - 6 * earlier };
-    return { x, y: y + 7 + 3 * earlier, class: "small" };
+  /** Above its longest track, or above the platform of the station that it is named after. */
+  drawLabel({ name, cells }) {
+    const platforms = cells.filter((it) => this.track.pieces.get(it)?.station === name);
+    const piece = this.#longest(platforms.length ? platforms : cells);
+    const place = piece ? this.track.placeBeside(piece.name) : { point: [0, 0, 0], room: -Infinity };
+    return platforms.length ? letter({ ...place, rank: 1 }, "station-name") : letter(place, "");
   }
 
   #longest(names) {
@@ -130,23 +104,18 @@ export class GraphPicture {
   }
 
   drawBody(figure, way) {
-    const length = lengthOf(way);
-    const [middle, nose] = [length / 2, length].map((distance) => this.track.pointAt(way, distance));
-    if (!middle || !nose) return;
-    // The nose is drawn within the train's length, so the body ends short of it.
-    const { rails, length: real } = this.track.pieces.get(way.at(-1).piece);
-    const drawn = rails[0].points.reduce((sum, [x, y], n, all) => sum + Math.hypot(x - all[n && n - 1][0], y - all[n && n - 1][1]), 0);
-    const shoulder = Math.max(length / 2, length - (NOSE_PX * real) / (drawn || 1));
-    figure.show(this.track.pathOf(partOf(way, 0, shoulder)), middle, this.track.pointAt(way, shoulder) ?? nose);
+    drawTrainOn(this.track, figure, way);
   }
 
   /** Of a piece, a sensor or a detector. */
   pointOf(name) {
     for (const piece of this.pieces) {
       const [, at] = piece.sensors?.find(([sensor]) => sensor === name) ?? [];
-      if (at !== undefined) return this.track.pointOn(piece.name, at / (piece.length || 1));
+      if (at !== undefined) return this.track.pointAlong(piece.name, at);
     }
-    return this.track.pointOn(name) ?? this.track.pointOn(this.pieces.find((it) => it.detector === name)?.name);
+    return (
+      this.track.pointOn(name) ?? this.track.pointOn(this.pieces.find((it) => it.detector === name)?.name)
+    );
   }
 
   noseOf({ stretches = [] }) {
@@ -165,7 +134,10 @@ export class GraphPicture {
   /** Names and their distances on that axis, the most important first. */
   landmarks() {
     const { stations, sections } = this.layout;
-    const named = [...stations.map(([name, piece]) => [name, [piece]]), ...sections.map((it) => [it.name, it.cells])];
+    const named = [
+      ...stations.map(([name, piece]) => [name, [piece]]),
+      ...sections.map((it) => [it.name, it.cells]),
+    ];
     return named.flatMap(([name, pieces]) => {
       const { posts } = this.#longest(pieces) ?? {};
       return posts ? [[name, (posts[0] + posts[1]) / 2]] : [];

@@ -1,5 +1,6 @@
 // What the mimic diagram shows of a railway that is drawn on a tsim map. GraphPicture has the same methods.
 
+import { svg } from "../dom.js";
 import { boundsOf, drawRails, drawSensor, drawStation, nameStations, railPath } from "../draw/scenery.js";
 import { CELL, OFFSETS, Track, cellAt, centre, pathOf, pointAt, toeOf } from "../draw/track.js";
 import { place } from "../words.js";
@@ -56,8 +57,8 @@ export class MapPicture {
     return ["circle", { cx, cy, r: 4 }];
   }
 
-  labelPlace({ cells }) {
-    return labelPlace(this.track, cells);
+  drawLabel({ cells }) {
+    return svg("text", labelPlace(this.track, cells));
   }
 
   authority({ authority = [] }) {

@@ -1,6 +1,7 @@
 // The mimic diagram: the track, who holds it, and the trains on it.
 
-import { byId, html, rebuild, setAttribute, svg } from "../dom.js";
+import { byId, rebuild, setAttribute, svg } from "../dom.js";
+import { Pages } from "../draw/pages.js";
 import { TrainFigure, drawMarker } from "../draw/scenery.js";
 import { Viewport } from "../draw/viewport.js";
 import { hue } from "../words.js";
@@ -27,10 +28,8 @@ export class Mimic {
     Object.assign(this, { element, railway, viewport: new Viewport(element) });
     element.addEventListener("pointerdown", () => (this.following = null));
     element.parentElement.querySelector("#zoom-fit").addEventListener("click", () => (this.following = null));
-    byId("level").addEventListener("change", ({ target }) => {
-      this.following = null;
-      this.viewport.fit(this.picture.levels[target.value] ?? this.picture.bounds);
-    });
+    byId("level").addEventListener("change", () => (this.following = null));
+    this.pages = new Pages(this.viewport);
   }
 
   /** Show all but the trains' movement. */
@@ -56,7 +55,9 @@ export class Mimic {
       if (train.glide) this.picture.drawBody(train.figure, (train.body = train.glide(part)));
     }
     const point = this.trains.get(this.following)?.figure.point;
-    if (point) this.viewport.centreOn(point, FOLLOWING_SCALE);
+    if (!point) return;
+    this.pages.turnToShow(point);
+    this.viewport.centreOn(point, FOLLOWING_SCALE);
   }
 
   #aim(from, to) {
@@ -86,13 +87,11 @@ export class Mimic {
     this.sections = layout.sections.map((outline) => ({
       outline,
       band: layers.sections.appendChild(svg("g")),
-      label: layers.labels.appendChild(svg("text", picture.labelPlace(outline))),
+      label: layers.labels.appendChild(picture.drawLabel(outline)),
       switches: picture.switchesIn(outline),
     }));
-    const pages = picture.levels.map(({ name }, value) => html("option", { value }, name || "Unnamed level"));
-    byId("level").replaceChildren(html("option", { value: "" }, "All levels"), ...pages);
-    byId("level").hidden = pages.length < 2;
-    this.viewport.fit(picture.bounds);
+    layers.labels.append(...(picture.drawNames?.() ?? []));
+    this.pages.bind(picture.levels, picture.bounds);
   }
 
   /** What the drawing of a switch depends on. */

@@ -1,10 +1,10 @@
 // The drawing board: it shows a map, and turns pointer and keys into strokes of cells.
 
-import { rebuild, svg } from "../dom.js";
-import { TrainFigure, drawMarker, drawRails, drawSensor, drawStation, nameStations } from "../draw/scenery.js";
-import { CELL, Track, cellAt, centre, neighbour, pathOf, sameCell } from "../draw/track.js";
-import { ARROWS, Viewport } from "../draw/viewport.js";
-import { hue } from "../words.js";
+import { rebuild, svg } from "../../dom.js";
+import { TrainFigure, drawMarker, drawRails, drawSensor, drawStation, nameStations } from "../../draw/scenery.js";
+import { CELL, Track, cellAt, centre, neighbour, pathOf, sameCell } from "../../draw/track.js";
+import { ARROWS, Viewport } from "../../draw/viewport.js";
+import { hue } from "../../words.js";
 
 export class Board {
   cursor = [1, 1];

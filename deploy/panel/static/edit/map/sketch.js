@@ -1,7 +1,7 @@
 // A map that is being drawn, and what each tool does to it.
 
-import { SIDES, Track, neighbour, opposite, sameCell, sideToward } from "../draw/track.js";
-import { count, place } from "../words.js";
+import { SIDES, Track, neighbour, opposite, sameCell, sideToward } from "../../draw/track.js";
+import { count, place } from "../../words.js";
 
 const joins = (tile, side) =>
   tile.buffer === opposite(side) || tile.rails.some((rail) => rail.includes(side));
