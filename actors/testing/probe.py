@@ -1,4 +1,4 @@
-"""For unit tests of actors."""
+"""For tests of one actor, message by message."""
 
 import queue
 from types import TracebackType
