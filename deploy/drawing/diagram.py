@@ -143,7 +143,8 @@ def _rounded(line: list[complex]) -> list[complex]:
     for before, corner, after in zip(line, line[1:], line[2:], strict=False):
         # Gentle bends are parts of a curve, and are rounded more widely.
         is_gentle = abs(cmath.phase((after - corner) / (corner - before))) < _GENTLE
-        reach = _ROUNDING * (6 if is_gentle else 1)
+        room = min(abs(corner - before) / 2, abs(after - corner) / 2, 6 * _ROUNDING)
+        reach = max(_ROUNDING, room if is_gentle else 0)
         a, b = (corner + (it - corner) * min(0.5, reach / abs(it - corner)) for it in (before, after))
         found += _curve(a, corner, b)
     return [*found, line[-1]]

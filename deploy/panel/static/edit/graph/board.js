@@ -67,8 +67,8 @@ export class Board {
         class: "rail guessed",
         d: graph.pathOver(pieces.filter((row) => guessesOf(row).length)),
       }),
-      ...tables.train.map((train) => this.#drawTrain(train)),
       ...drawn.filter((it) => !isDetector(it)),
+      ...tables.train.map((train) => this.#drawTrain(train)),
     );
     this.names.replaceChildren(
       ...nameLevels(graph),

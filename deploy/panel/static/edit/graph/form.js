@@ -95,7 +95,9 @@ export class Form {
       ...(list && { list }),
     });
     input.addEventListener("input", () => this.hand.type(thing, field, valueIn(input, field)));
-    input.addEventListener("keydown", ({ key }) => {
+    input.addEventListener("keydown", ({ key, repeat }) => {
+      // A key that is held down must not pass off one guess after another as measured.
+      if (repeat) return;
       const value = valueIn(input, field);
       const isGuess = input.parentElement.matches(".guessed");
       if (key !== "Enter" || !(type === "number" ? value >= 0 : isGuess)) return;
