@@ -29,7 +29,7 @@ $(READY): pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
 
-bench: $(READY)  ## The measured figures in docs/figures.md
+bench: $(READY)  ## The measured figures in docs/reference/figures.md
 	$(BIN)/python -m tests.bench
 
 soak: $(READY)  ## Kills, freezes and cut links, 200 times

@@ -1,4 +1,4 @@
-"""For tests of actors, alone or together. docs/actors.md shows how."""
+"""For tests of actors, alone or together. docs/programming/actors.md shows how."""
 
 from actors.testing.probe import Probe, rules_of
 from actors.testing.scene import Scene

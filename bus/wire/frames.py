@@ -1,4 +1,4 @@
-"""What travels on a socket. One frame is one ZeroMQ message; docs/wire-protocol.md gives the rules."""
+"""What travels on a socket, one frame a ZeroMQ message. docs/reference/wire-protocol.md gives the rules."""
 
 import math
 from typing import Annotated

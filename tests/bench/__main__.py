@@ -1,4 +1,4 @@
-"""The figures in docs/figures.md.
+"""The figures in docs/reference/figures.md.
 
 python -m tests.bench [NAME...]
 

@@ -1,4 +1,4 @@
-"""A gateway to tsim that follows docs/wire-protocol.md, and uses nothing of ours: only pyzmq and msgpack.
+"""A gateway to tsim that follows docs/reference/wire-protocol.md with only pyzmq and msgpack, none of ours.
 
 python plain_gateway.py ADDRESS CLEAN_MAP TICK_MS TSIM_COMMAND...
 """

@@ -9,7 +9,7 @@ from bus.messages import AnyEvent, Command, Request
 from bus.wire.codec import decode, encode
 from bus.wire.frames import Frame
 
-PAGE = (Path(__file__).parents[2] / "docs" / "wire-protocol.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/wire-protocol.md").read_text(encoding="utf-8")
 
 
 def test_the_examples_are_exact_to_the_byte():

@@ -239,7 +239,7 @@ def test_damaged_files_raise_only_our_own_error(tmp_path):
 
 
 def test_the_manuals_examples_load(load):
-    page = (Path(__file__).parents[2] / "docs" / "layouts.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/layouts.md").read_text(encoding="utf-8")
     graph, on_map = map(load, re.findall(r"```toml\n(.*?)```", page, re.DOTALL))
     assert graph.trains[0].stations == ("Mill", "Harbour")
     assert on_map.trains[0].name
