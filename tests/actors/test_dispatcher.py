@@ -2,7 +2,8 @@ import random
 
 import pytest
 
-from actors.dispatcher import CROWD, PATIENCE, Claim
+from actors.dispatcher import Claim
+from actors.dispatcher.fairness import CROWD, PATIENCE
 from actors.messages import Ask, Blocked, Post, Request, Route, Standing, Vacated
 from actors.roster import Roster
 from tests.actors.posts import only

@@ -12,19 +12,19 @@ must be shunted, every move is.
 The dispatcher keeps trains moving. It is the sections that keep them apart.
 """
 
-import math
 from collections.abc import Mapping
 from functools import reduce
-from operator import and_, or_
-from typing import NamedTuple
+from operator import or_
 
-from msgspec import Struct
 from msgspec.structs import replace
 
+from actors.dispatcher.choices import Choices
+from actors.dispatcher.fairness import PATIENCE, Fairness
+from actors.dispatcher.obstacles import obstacle_to
+from actors.dispatcher.state import Claim, DispatcherState, Waiter
 from actors.messages import (
     Answer,
     Ask,
-    Blocked,
     Request,
     Reschedule,
     Route,
@@ -37,7 +37,6 @@ from actors.messages import (
 from actors.rules import Rules
 from actors.shell import RulesActor
 from bus.messages import Reminded, Send
-from track.planning import sections
 from track.planning.itinerary import Duty
 from track.planning.journeys import Move, Stage
 from track.planning.lookahead import Lookahead
@@ -45,45 +44,9 @@ from track.planning.network import Network
 from track.planning.position import Position
 from track.planning.routing import NoJourneyError, Router
 from track.planning.sending import duty_for, take_up
-from track.planning.shunting import Rota, Shunting
+from track.planning.shunting import Shunting
 
-PATIENCE = 6
-"""How often others may be given track that a train is waiting for, before they must make way."""
-CROWD = 6
-"""From this many trains on a network, they run in convoys."""
-CONVOY = 8
-"""How often a train in a crowd lets others go first, before it joins the queue for the track."""
 _RETRY_S = 0.1
-_MOST_PROMISED = 60
-"""Where trains take turns, no more are planned ahead once this many moves are."""
-
-
-class Claim(NamedTuple):
-    """A train is in a section, or in its queue."""
-
-    section: sections.Section
-    train: int
-    along: bool
-
-
-class Waiter(Struct, frozen=True):
-    train: int
-    passed_over: float = 0.0
-    told: Blocked | None = None
-
-
-class DispatcherState(Struct):
-    stages: tuple[Stage, ...]
-    ceilings: tuple[int, ...]
-    claims: tuple[Claim, ...] = ()
-    """Oldest first."""
-    waiters: tuple[Waiter, ...] = ()
-    """Oldest first."""
-    standing: frozenset[int] = frozenset()
-    promised: tuple[Move, ...] = ()
-    """Moves that end the wait of a train that has been passed over too often. No grant may spoil them."""
-    rota: Rota = ()
-    """Where trains take turns: their stages after the promised moves."""
 
 
 class DispatcherRules(Rules):
@@ -112,7 +75,7 @@ class DispatcherRules(Rules):
         self.router, self._network = router, network
         self._index = {train: index for index, train in enumerate(stages)}
         self._follow = follow
-        self._crowded = len(stages) >= CROWD
+        self._chooser, self._fairness = Choices(self.trains, follow=follow), Fairness(self.trains)
         self._cached: tuple[DispatcherState, tuple[Stage, ...], Position] | None = None
         self._refused: dict[int, int] = {}
         """For each waiting train, the locks at which something must change before it is tried again."""
@@ -160,7 +123,7 @@ class DispatcherRules(Rules):
         for index, claim in enumerate(claims):
             if claim.train == message.train and claim.section.name == message.section:
                 self.state.claims = claims[:index] + claims[index + 1 :]
-                if self._crowded and self._wake(claim.section.bit):
+                if self._fairness.crowded and self._wake(claim.section.bit):
                     self._serve_all()
                 return
 
@@ -233,7 +196,7 @@ class DispatcherRules(Rules):
         watched = reduce(or_, (move.hop.locks for move in stage.moves), stage.locks)
         gives_way = False
         for move in self._choices(train):
-            if self._lets_convoy_pass(train, move):
+            if self._fairness.lets_convoy_pass(self.state, train, move):
                 gives_way = True
             elif self._take(move):
                 self._grant(train, move)
@@ -244,32 +207,8 @@ class DispatcherRules(Rules):
         if not stage.idle:
             self._unexplained.add(train)
             if self._moves_aside and not gives_way and not self.state.rota:
-                self._mind_idle_trains(train, watched)
+                self._fairness.mind_idle_trains(self.state, train, watched)
         return False
-
-    def _mind_idle_trains(self, train: int, watched: int) -> None:
-        """An idle train never goes by itself, so a train that has one in its way is starved already."""
-        state = self.state
-        if any(stage.locks & watched and stage.idle for stage in state.stages):
-            state.waiters = tuple(
-                replace(it, passed_over=math.inf) if it.train == train else it for it in state.waiters
-            )
-
-    def _lets_convoy_pass(self, train: int, move: Move) -> bool:
-        """In a crowd, a train does not join the queue for track on which others are coming toward it.
-
-        Those behind them can then follow at once, which is much quicker than taking turns.
-        """
-        state = self.state
-        if not self._crowded or move in state.promised:
-            return False
-        if next(it for it in state.waiters if it.train == train).passed_over >= CONVOY:
-            return False
-        directions = {passage.section: passage.along for passage in move.hop.passages}
-        return any(
-            directions.get(claim.section, claim.along) != claim.along and claim.train != train
-            for claim in state.claims
-        )
 
     def _take(self, move: Move) -> bool:
         """Count a move as made, if it spoils no promise and leaves every train a way to go on."""
@@ -291,43 +230,7 @@ class DispatcherRules(Rules):
         return True
 
     def _choices(self, train: int) -> list[Move]:
-        """The moves with no other train's berth on them: the default first, unless its track is taken."""
-        state = self.state
-        stage = state.stages[self._index[train]]
-        others = self._position.occupied & ~stage.locks
-        if state.rota or stage.idle:
-            promised = next(([move] for move in state.promised if move.origin is stage), [])
-            return [move for move in promised if not move.hop.locks & others]
-        if self._follow and not state.promised and self._has_leader(train, stage.moves[0]):
-            return []
-        moves = [move for move in stage.moves if not move.hop.locks & others]
-        if len(moves) < 2 and not any(move.only_if for move in moves):
-            return moves
-        claims = [claim for claim in state.claims if claim.train != train]
-        taken = others | sum({claim.section.bit for claim in claims})
-        moves = [move for move in moves if not move.only_if or move.only_if & taken]
-        common = reduce(and_, (move.hop.locks for move in moves), -1)
-        return sorted(moves, key=lambda move: self._is_taken(train, move, claims, move.hop.locks & ~common))
-
-    def _has_leader(self, train: int, default: Move) -> bool:
-        """The default berth has a train that is no slower, and is about to go on the same way."""
-        state = self.state
-        for other, stage, ceiling in zip(self.trains, state.stages, state.ceilings, strict=True):
-            if stage.berth is default.target.berth and other != train and not stage.call and not stage.turn:
-                held_up = other in state.standing or any(waiter.train == other for waiter in state.waiters)
-                return not held_up and ceiling >= state.ceilings[self._index[train]]
-        return False
-
-    def _is_taken(self, train: int, move: Move, claims: list[Claim], own_track: int) -> bool:
-        ceilings, index = self.state.ceilings, self._index
-        directions = {passage.section: passage.along for passage in move.hop.passages}
-        return any(
-            not self._follow
-            or claim.along != directions.get(claim.section)
-            or ceilings[index[claim.train]] < ceilings[index[train]]
-            for claim in claims
-            if claim.section.bit & own_track
-        )
+        return self._chooser.of(self.state, train, self._position.occupied)
 
     def _grant(self, train: int, move: Move) -> None:
         state, index = self.state, self._index[train]
@@ -337,7 +240,9 @@ class DispatcherRules(Rules):
         self._cached = state, state.stages, position
         self._wake(move.origin.locks | move.hop.locks)
         state.waiters = tuple(
-            self._pass_over(waiter, move) for waiter in state.waiters if waiter.train != train
+            waiter if self.patience is None else self._fairness.pass_over(state, waiter, move)
+            for waiter in state.waiters
+            if waiter.train != train
         )
         state.claims += tuple(Claim(passage.section, train, passage.along) for passage in move.hop.passages)
         self.routes = {**self.routes, train: move}
@@ -345,48 +250,11 @@ class DispatcherRules(Rules):
         for passage in move.hop.passages:
             self.post(section_address(passage.section.name), Request(train, passage.along))
 
-    def _pass_over(self, waiter: Waiter, move: Move) -> Waiter:
-        stage = self.state.stages[self._index[waiter.train]]
-        if self.patience is None or stage.idle:
-            return waiter
-        # A grant far away counts a little too: it may be part of what keeps this train waiting.
-        in_the_way = any(own.hop.locks & move.hop.locks for own in stage.moves)
-        return replace(
-            waiter, passed_over=waiter.passed_over + (1 if in_the_way else 1 / (4 * len(self.trains)))
-        )
-
     def _make_way(self) -> bool:
-        """Promise the moves that free the oldest starved train, unless they need a train that is stopped."""
-        state, lookahead = self.state, self._lookahead
-        if isinstance(lookahead, Shunting):
-            return self._plan_next_turn(lookahead)
-        # A promise breaks up convoys, so in a crowd a train first lets one pass each way.
-        patience = math.inf if self.patience is None else max(self.patience, 2 * CONVOY * self._crowded)
-        stopped = [state.stages[self._index[train]] for train in state.standing]
-        for starved in (it for it in state.waiters if it.passed_over >= patience):
-            if state.promised or not lookahead.can_reorder:
-                break
-            waiting = state.stages[self._index[starved.train]]
-            state.promised = tuple(lookahead.make_way(self._position, waiting, unless=stopped))
-            state.waiters = tuple(
-                replace(it, passed_over=0.0) if it is starved else it for it in state.waiters
-            )
-            if state.promised:
-                self._refused.clear()
-                return True
-        return False
-
-    def _plan_next_turn(self, shunting: Shunting) -> bool:
-        """Only while a train waits that has somewhere to go, and no move promised."""
-        state = self.state
-        waiting = {state.stages[self._index[it.train]] for it in state.waiters}
-        unserved = waiting - {move.origin for move in state.promised}
-        if all(stage.idle for stage in unserved) or len(state.promised) >= _MOST_PROMISED:
-            return False
-        if run := shunting.run_from(state.rota):
-            state.promised, state.rota = state.promised + run.moves, run.then
+        """True if moves have been promised."""
+        if promised := self._fairness.make_way(self.state, self._lookahead, self._position, self.patience):
             self._refused.clear()
-        return run is not None
+        return promised
 
     def _explain(self) -> None:
         state, unexplained, self._unexplained = self.state, self._unexplained, set()
@@ -394,24 +262,13 @@ class DispatcherRules(Rules):
             return
         waiters = []
         for waiter in state.waiters:
-            blocked = self._obstacle(waiter.train) if waiter.train in unexplained else waiter.told
+            blocked = (
+                obstacle_to(state, self.trains, waiter.train) if waiter.train in unexplained else waiter.told
+            )
             if blocked and blocked != waiter.told:
                 self.post(train_address(waiter.train), blocked)
             waiters.append(waiter if blocked == waiter.told else replace(waiter, told=blocked))
         state.waiters = tuple(waiters)
-
-    def _obstacle(self, train: int) -> Blocked:
-        stages = self.state.stages
-        own = stages[self._index[train]]
-        promised = (move for move in self.state.promised if move.origin is own and self.state.rota)
-        hop = (*promised, *(own.moves or own.every_move()))[0].hop
-        for other, stage in zip(self.trains, stages, strict=True):
-            if stage.locks & hop.locks and stage is not own:
-                passed = (section for link in hop.links for section in (*link.overlays, link.section))
-                return Blocked(
-                    next((it for it in passed if it.bit & stage.locks), own.berth.section).name, other
-                )
-        return Blocked(hop.berth.section.name, None)
 
 
 class Dispatcher(RulesActor[DispatcherRules]):
