@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 from actors.messages import sensor_alarm
-from bus.messages import ClearAlarm, Resume
+from bus.messages import ClearAlarm, Hold, Resume
 from sim.hardware.flaws import Fault
 from tests.faulty_sensors import oval, run_with_fault
 from tests.played import REACTION_S, PlayedRun
@@ -158,3 +158,21 @@ def test_an_unseen_tail_behind_one_detector_needs_the_owners_word_to_be_freed_by
     run = PlayedRun(oval("engine detectors", release="reckoning").railway())
     assert "on trust in its speed table" in run.plan.notes[0].cause
     run.assert_trips(2)
+
+
+def test_a_false_pulse_behind_a_train_that_was_held_does_not_set_its_far_end_back():
+    run = run_with("detectors")
+    train, rig = run.trains[1], run.plant.rig
+    assert run.run(100, lambda: "Halt" in pieces_under(run), every_tick=True)
+    run.run(0.7)
+    run.tell(Hold(1, True))
+    run.run(1.5)
+    run.tell(Hold(1, False))
+    assert run.run(20, lambda: train.state.course.index_of("D W3", False) is None)
+    rig.inject(Fault("stuck", "D W3"))
+    run.run(1.5)
+    rig.mend("D W3")
+    places = []
+    run.run(20, lambda: places.append(train.state.reckoning.far.place) or run.trips[0], every_tick=True)
+    assert len(places) > 10
+    assert places == sorted(places)

@@ -202,15 +202,13 @@ class RealTrackTrainRules(TrainRules):
     def take_edge(self, index: int, event: Sensed) -> None:
         state = self.state
         edge = state.course.edges[index]
-        # A sensor that clears late is faulty, so that bounds the train only where one must be trusted anyway.
-        bounds = edge.active or self.driver.must_trust(state)
         state.course = state.course.without(index)
-        # Nobody knows what the train has been doing since an edge from before a restart.
-        if bounds and not (state.disturbed and event.at <= self._started_s):
+        # A faulty sensor may clear long after the train has gone, so a clearing never bounds the far end.
+        # Nor does an edge from before a restart, since nobody knows what the train has done since.
+        if edge.active and not (state.disturbed and event.at <= self._started_s):
             far = self.furthest_since(edge, event.at)
-            if edge.active:
-                self._check_speed(edge, far)
-                state.disturbed = max(state.disturbed - 1, 0)
+            self._check_speed(edge, far)
+            state.disturbed = max(state.disturbed - 1, 0)
             state.reckoning = state.reckoning.bounded(edge, far)
         if state.overdue and index == 0:
             state.reckoning = state.reckoning.picked_up(edge, self._overhang(edge), state.course.near)
@@ -221,9 +219,7 @@ class RealTrackTrainRules(TrainRules):
     def furthest_since(self, edge: Edge, at_s: float) -> float:
         """How far the train can have got since it caused this edge, which the gateway heard at `at_s`."""
         reckoning = self.state.reckoning
-        seconds = (
-            max(reckoning.at_s - at_s, 0) + self.driver.lag_s + (0 if edge.active else self.profile.release_s)
-        )
+        seconds = max(reckoning.at_s - at_s, 0) + self.driver.lag_s
         fastest = max([reckoning.far.speed, *(order.speed for order in reckoning.far.orders)])
         return edge.latest + fastest * seconds + self.profile.brakes.braking * seconds**2 / 2
 
