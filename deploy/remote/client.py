@@ -1,21 +1,24 @@
 """Operate a running railway from Python. The commands go through this class too."""
 
+import secrets
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from msgspec import UNSET
 
-from bus.messages import EmergencyStop, Hold, Request, Resume, SetFunction, SetPower, ThrowSwitch
+from bus.messages import EmergencyStop, Hold, Request, Resume, Send, SetFunction, SetPower, ThrowSwitch
 from bus.observer.client import NoAnswerError, RequestError
 from bus.wire.reports import AnyReport, LayoutReport, PlantReport, SwitchReport
-from deploy.remote.connect import PATIENCE_S, RELAPSE_S, RemoteRailway, find_only_bus
+from deploy.remote.connect import NO_CONTROLLER, PATIENCE_S, RELAPSE_S, RemoteRailway, find_only_bus
 from track.model.graph import Position
 from track.model.names import Name, spelt, typed_as
 
 __all__ = ["Client", "NoAnswerError", "RequestError"]
 
 _REPEAT_S = 0.5
+_SILENCE_S = 30.0
+"""A controller that is restarting says nothing for a while. One that is silent for this long has gone."""
 _THROW_S = 20.0
 """Long enough for a switch to fail three times, which raises its alarm."""
 
@@ -31,6 +34,31 @@ class Client(RemoteRailway):
         self._layout = LayoutReport("", "")
         self._switches: dict[Name, SwitchReport] = {}
         super().__init__(self.address, found_key)
+
+    def send(self, train: int | str, *places: str, repeat: bool = False) -> Send:
+        """Give a train a journey, and wait until it is taken. With no place, it stops at the next station."""
+        journey = Send(self._number_of(train), places, repeat, secrets.token_hex(8))
+        self._have_taken(journey)
+        return journey
+
+    def wait_for(self, journey: Send) -> None:
+        """Until the train stands at the last place of a journey that `send` gave."""
+        last = journey.places[-1] if journey.repeat and journey.places else None
+
+        def has_arrived() -> bool:
+            return (journey.ticket, last) in self.arrivals
+
+        def is_replaced() -> bool:
+            return self.taken[journey.train] != journey.ticket
+
+        silent_s, heard = 0.0, self.plant
+        while not self.wait_until(lambda: has_arrived() or is_replaced(), PATIENCE_S):
+            is_silent = self.plant is heard or not self.plant.connected
+            silent_s, heard = (silent_s + PATIENCE_S if is_silent else 0.0), self.plant
+            if silent_s >= _SILENCE_S:
+                raise NoAnswerError(f"The train has not arrived. {NO_CONTROLLER}")
+        if not has_arrived():
+            raise RequestError(f"Train {journey.train} was given another journey before it arrived.")
 
     def stop(self) -> None:
         """Latch the emergency stop, and wait until the track has confirmed it."""
@@ -106,16 +134,23 @@ class Client(RemoteRailway):
         """Brake a train and keep it standing, or let it go again."""
         self.ask(Hold(self._number_of(train), bool(held)))
 
+    def _have_taken(self, request: Send) -> None:
+        self.ask(request)
+        if not self.wait_until(lambda: request.ticket in self.answers, _SILENCE_S):
+            raise NoAnswerError(
+                "The controller has not said whether the journey is taken. See `trainspotting status`."
+            )
+        if refusal := self.answers[request.ticket]:
+            raise RequestError(refusal)
+
     def _number_of(self, train: int | str) -> int:
         """From its number or its name."""
-        if isinstance(train, int) or (train.isdecimal() and len(train) < 10):
-            return int(train)
-        self.await_state()
-        numbers = {name: number for number, name in self._layout.train_names}
-        if train not in numbers:
-            others = f", or one of: {', '.join(sorted(numbers))}" if numbers else ""
-            raise RequestError(f"There is no train {train[:100]!r}. Give its number{others}.")
-        return numbers[train]
+        self.await_trains()
+        numbers = {name: number for number, name in self.names.items()} | {str(it): it for it in self.trains}
+        if str(train) not in numbers:
+            choices = ", ".join(sorted(numbers))
+            raise RequestError(f"There is no train {str(train)[:100]!r}. Choose from: {choices}.")
+        return numbers[str(train)]
 
     def _motor_of(self, switch: str, position: Position) -> tuple[Name, Position]:
         """Only the switch that takes the commands is reported."""

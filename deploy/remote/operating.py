@@ -1,42 +1,32 @@
 """Send a train of a running railway somewhere, and show what its trains are doing."""
 
 import json
-import secrets
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 import typer
 
-from bus.messages import Send
-from bus.observer.client import NoAnswerError, RequestError
+from bus.observer.client import RequestError
 from bus.wire.reports import TrainReport
 from deploy.console.refusal import printable
 from deploy.launcher.tally import alarm_json
 from deploy.remote.alarm_list import state_lines
-from deploy.remote.connect import NO_CONTROLLER, PATIENCE_S, RemoteRailway, find_only_bus
-
-_SILENCE_S = 30.0
-"""A controller that is restarting says nothing for a while. One that is silent for this long has gone."""
+from deploy.remote.connect import RemoteRailway, find_only_bus
+from deploy.remote.refusals import client_or_exit
 
 
 def send_train(
     address: str | None, key: Path | None, train: str, places: Sequence[str], *, repeat: bool, wait: bool
 ) -> None:
     """Exits with 1 if the journey is not taken, or if it is waited for and does not arrive."""
-    with RemoteRailway(*find_only_bus(address, key)) as railway:
-        try:
-            railway.await_trains()
-            request = Send(_number_of(train, railway), tuple(places), repeat, secrets.token_hex(8))
-            _have_taken(request, railway)
-            where = ", ".join(places) or "the next station"
-            print(printable(f"Train {request.train} is sent to {where}."), flush=True)
-            if wait:
-                _await_arrival(request, railway)
-                print(printable(f"Train {request.train} has arrived."))
-        except RequestError as error:
-            print(printable(f"error: {error}"), file=sys.stderr)
-            raise typer.Exit(1) from None
+    with client_or_exit(address, key) as client:
+        journey = client.send(train, *places, repeat=repeat)
+        where = ", ".join(places) or "the next station"
+        print(printable(f"Train {journey.train} is sent to {where}."), flush=True)
+        if wait:
+            client.wait_for(journey)
+            print(printable(f"Train {journey.train} has arrived."))
 
 
 def show_status(address: str | None, key: Path | None, *, as_json: bool) -> None:
@@ -65,44 +55,6 @@ def show_status(address: str | None, key: Path | None, *, as_json: bool) -> None
     else:
         for line in (*map(_train_line, trains), *state_lines(railway)):
             print(printable(line))
-
-
-def _number_of(train: str, railway: RemoteRailway) -> int:
-    numbers = {name: number for number, name in railway.names.items()} | {
-        str(it): it for it in railway.trains
-    }
-    if train not in numbers:
-        raise RequestError(f"There is no train {train[:100]!r}. Choose from: {', '.join(sorted(numbers))}.")
-    return numbers[train]
-
-
-def _have_taken(request: Send, railway: RemoteRailway) -> None:
-    railway.ask(request)
-    if not railway.wait_until(lambda: request.ticket in railway.answers, _SILENCE_S):
-        raise NoAnswerError(
-            "The controller has not said whether the journey is taken. See `trainspotting status`."
-        )
-    if refusal := railway.answers[request.ticket]:
-        raise RequestError(refusal)
-
-
-def _await_arrival(request: Send, railway: RemoteRailway) -> None:
-    last = request.places[-1] if request.repeat and request.places else None
-
-    def has_arrived() -> bool:
-        return (request.ticket, last) in railway.arrivals
-
-    def is_replaced() -> bool:
-        return railway.taken[request.train] != request.ticket
-
-    silent_s, heard = 0.0, railway.plant
-    while not railway.wait_until(lambda: has_arrived() or is_replaced(), PATIENCE_S):
-        is_silent = railway.plant is heard or not railway.plant.connected
-        silent_s, heard = (silent_s + PATIENCE_S if is_silent else 0.0), railway.plant
-        if silent_s >= _SILENCE_S:
-            raise NoAnswerError(f"The train has not arrived. {NO_CONTROLLER}")
-    if not has_arrived():
-        raise RequestError(f"Train {request.train} was given another journey before it arrived.")
 
 
 def _state_of(report: TrainReport) -> str:

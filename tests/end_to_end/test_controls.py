@@ -26,7 +26,7 @@ def test_an_operator_works_the_track_and_a_restart_of_the_controller_undoes_noth
             assert operate("throw", "17,7", position, shell.bus).exit_code == 0
             assert rig.blades[17, 7] == position
         assert "no switch" in operate("throw", "1,1", "left", shell.bus).stderr
-        assert "no train 7" in operate("function", "7", "0", "on", shell.bus).stderr
+        assert "no train '7'" in operate("function", "7", "0", "on", shell.bus).stderr
         assert "0 to 28" in operate("function", "1", "29", "on", shell.bus).stderr
         assert operate("function", "1", "0", "on", shell.bus).exit_code == 0
         assert "until `trainspotting resume`" in operate("power", "off", shell.bus).stdout

@@ -1,12 +1,14 @@
 """The operator's controls in a real browser, at the width of a desktop and of a phone."""
 
+from importlib.resources import files
+
 import pytest
 from playwright.sync_api import expect
 
 from bus.messages import SetFunction, SetPower, ThrowSwitch
 from bus.wire.reports import PlantReport
 from tests.bus.live import until
-from tests.deploy.panel.staging import lab_layout, train_report
+from tests.deploy.panel.staging import command, lab_layout, train_report
 
 either_width = pytest.mark.parametrize("width", [1100, 375])
 
@@ -47,3 +49,29 @@ def test_power_functions_and_switches(page, panel, width, tmp_path):
     ]
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     page.screenshot(path=tmp_path / "controls.png", full_page=True)
+
+
+@pytest.mark.slow
+@either_width
+def test_a_train_is_sent_by_a_click_on_it_and_one_on_the_place(page, width, tmp_path):
+    page.emulate_media(reduced_motion="reduce")
+    page.set_viewport_size({"width": width, "height": 700})
+    railway = tmp_path / "waiting.toml"
+    lab = (files("track") / "layouts/lab.toml").read_text(encoding="utf-8")
+    railway.write_text(lab + "".join(f"[[train]]\nid = {it}\nstations = []\n" for it in (1, 2)))
+    card = page.locator("#roster [data-train='1']")
+    with command("run", railway, "--rate", 20, "--reaction", 0.02, "--panel-port", 0) as run:
+        page.goto(run.url)
+        expect(card).to_contain_text("to be sent somewhere")
+        page.get_by_role("button", name="Send train 1").click()
+        page.get_by_label("Send Train 1 to").select_option("East")
+        page.get_by_role("button", name="Go", exact=True).click()
+        expect(page.locator("#notices")).to_contain_text("Train 1 cannot stand at East")
+
+        tap(page, page.locator("#mimic [data-train='1'] .cars"))
+        expect(page.locator("#journey-controls")).to_be_visible()
+        page.screenshot(path=tmp_path / "send.png")
+        tap(page, page.locator("#mimic .station-name", has_text="South"))
+        expect(card).to_contain_text("1 trip")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        page.goto("about:blank")

@@ -36,10 +36,10 @@ export class Live {
   send(request) {
     // A request is never kept for later: by then the operator may no longer want it.
     if (this.#socket.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify(request));
-    else this.#tell(request.type === "emergencystop" ? STOP_NOT_SENT : NOT_SENT);
+    else this.tell(request.type === "emergencystop" ? STOP_NOT_SENT : NOT_SENT);
   }
 
-  #tell(note) {
+  tell(note) {
     this.note = note;
     clearTimeout(this.#noteTimer);
     this.#noteTimer = setTimeout(() => (this.note = null), NOTE_MS);
@@ -69,7 +69,7 @@ export class Live {
   #receive({ afresh, linked, refusal, reports }) {
     this.#heardAt = wallSeconds();
     this.link = linked ? "up" : "unlinked";
-    if (refusal) this.#tell(refusal);
+    if (refusal) this.tell(refusal);
     if (afresh) this.playout.clear();
     for (const [age, report] of reports) this.playout.add(this.#heardAt - (afresh ? DELAY_S : age), report);
     // A hidden tab draws no frames, and its reports must not pile up.

@@ -2,6 +2,7 @@
 
 import { byId } from "../dom.js";
 import { Drawer } from "./drawer.js";
+import { JourneyControls } from "./journey_controls.js";
 import { Live } from "./live.js";
 import { Masthead } from "./masthead.js";
 import { Mimic } from "./mimic.js";
@@ -25,6 +26,7 @@ const mimic = new Mimic(byId("mimic"), railway);
 const masthead = new Masthead(railway, source);
 const roster = new Roster(byId("roster"), railway, source, mimic);
 const switchControls = new SwitchControls(railway, source, mimic);
+const journeyControls = new JourneyControls(railway, source, mimic);
 const drawer = new Drawer(railway, source, mimic);
 const shown = { track: 0, drawer: "", drawerAt: -Infinity, textAt: -Infinity };
 
@@ -38,6 +40,7 @@ function frame(now) {
   shown.textAt = now;
   masthead.update();
   roster.update();
+  journeyControls.update();
   switchControls.update();
   const subject = `${railway.revision} ${mimic.following}`;
   if (shown.drawer === subject || now - shown.drawerAt < DRAWER_INTERVAL_MS) return;

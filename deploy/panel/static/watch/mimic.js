@@ -15,6 +15,7 @@ const LAYERS = [
   "authority",
   "labels",
   "sensors",
+  "places",
   "trains",
   "markers",
 ];
@@ -23,6 +24,8 @@ const FOLLOWING_SCALE = 1.8;
 export class Mimic {
   /** The train that the view keeps in the middle, or null. */
   following = null;
+  /** The train that the operator is about to send somewhere, or null. */
+  chosen = null;
 
   constructor(element, railway) {
     Object.assign(this, { element, railway, viewport: new Viewport(element) });
@@ -90,6 +93,11 @@ export class Mimic {
       label: layers.labels.appendChild(picture.drawLabel(outline)),
       switches: picture.switchesIn(outline),
     }));
+    // Overlays come last among the sections, and must not cover the track that they lie on.
+    for (const outline of layout.sections) {
+      const [tag, shape] = picture.band(outline);
+      layers.places.prepend(svg(tag, { ...shape, class: "target", "data-place": outline.name }));
+    }
     layers.labels.append(...(picture.drawNames?.() ?? []));
     this.pages.bind(picture.levels, picture.bounds);
   }

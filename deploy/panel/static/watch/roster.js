@@ -59,7 +59,9 @@ export class Roster {
     card.hold = html("button", {
       onclick: () => this.source.send({ type: "hold", train, held: !card.held }),
     });
-    card.controls = html("fieldset", {}, html("label", {}, "Ceiling", card.ceiling), card.hold);
+    const choose = () => (this.mimic.chosen = train);
+    const send = html("button", { onclick: choose, "aria-label": `Send train ${train}` }, "Send");
+    card.controls = html("fieldset", {}, html("label", {}, "Ceiling", card.ceiling), send, card.hold);
     const head = html(
       "div",
       { class: "head" },
