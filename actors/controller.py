@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Protocol, cast
 
 import pykka
-from msgspec import Struct
+from msgspec import UNSET, Struct
 from msgspec.structs import replace
 
 from actors.commentary import Commentator, layout_report, log_report, plant_report
@@ -16,17 +16,20 @@ from actors.journal.records import Recorder
 from actors.journal.resumption import RecordMismatchError
 from actors.journal.writer import JournalWriter, PlantOutlet
 from actors.messages import OBSERVERS, PLANT, Post
+from actors.rearranging import rearranged
 from actors.roster import Roster, actor_class
 from actors.rules import Rules
 from actors.shell import RulesActor
-from bus.messages import Command, Event
+from bus.messages import Command, Event, Put, Remove
 from bus.wire.reports import AlarmReport, AnyReport
 from track.errors import InputError, Problem
 from track.model.names import Name
 from track.planning.plan import Plan
+from track.planning.routing import NoJourneyError
 from track.planning.usage import why_reckoning
 
 _STOP_S = 0.5
+_IDLE_S = 0.5
 
 
 class Outlet(PlantOutlet, Protocol):
@@ -96,7 +99,8 @@ class Controller:
     ) -> None:
         """`active` is the sensors that real track reports as active. Deliver the unsettled events next."""
         self.now = at
-        self._outlet.report(replace(layout_report(self._roster.plan), at=at))
+        removed = self._roster.removed or UNSET
+        self._outlet.report(replace(layout_report(self._roster.plan), at=at, removed=removed))
         posts = self._roster.opening(active or frozenset(), newest_event, timed_orders=timed_orders)
         if self._journal:
             for address, recorder in self._recorders.items():
@@ -113,6 +117,25 @@ class Controller:
             self.now = max(self.now, at)
             self._inbox.append(message)
             self._admit()
+
+    def rearrange(self, request: Put | Remove) -> str | None:
+        """Why not. Or else it has stopped, with the change in its journal. Call it where `deliver` is."""
+        if self._journal is None:
+            return "This controller keeps no journal, and so cannot move a train."
+        if not self.wait_until_idle(_IDLE_S):
+            return "The controller is busy. Try again."
+        try:
+            records = rearranged(self._roster.plan, list(self._journal.records.values()), request)
+        except NoJourneyError as error:
+            return str(error)
+        self.stop()
+        try:
+            self._journal.replace_all(records)
+        except OSError as error:
+            failure = f"The journal {self._journal.path} cannot be written: {error.strerror}."
+            self.failed(failure)
+            return failure
+        return None
 
     def wait_until_idle(self, timeout_s: float) -> bool:
         """True once all that follows from the messages so far has reached the outlet."""

@@ -1,14 +1,14 @@
 """All the actors of a railway, as they are at the start or as a journal left them."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from msgspec import Struct
 
 from actors.detector import Detector, DetectorRules
 from actors.dispatcher import Claim, Dispatcher, DispatcherRules
-from actors.journal.records import Record
+from actors.journal.records import Record, TrainRecord
 from actors.journal.resumption import Booking, RecordMismatchError, Resumption
 from actors.messages import (
     DETECTOR,
@@ -51,6 +51,7 @@ from bus.messages import (
 from track.model.graph import Position
 from track.model.names import Name
 from track.planning.journeys import Move
+from track.planning.network import Network, Verdict
 from track.planning.plan import Plan
 from track.planning.profile import Cover
 from track.planning.sending import after_restart
@@ -85,12 +86,16 @@ class Roster:
         self.plan, self._rule_classes = plan, rule_classes or RuleClasses()
         self.rules: dict[str, Rules] = {}
         self.trains: dict[int, TrainRules] = {}
-        self._networks = {dispatcher_address(index): it for index, it in enumerate(plan.networks)}
+        records = list(records)
+        self.removed = tuple(it.train for it in records if isinstance(it, TrainRecord) and it.removed)
+        """The trains that an operator has taken off the track. They have no actor."""
+        networks = (_less(network, self.removed) for network in plan.networks)
+        self._networks = {dispatcher_address(index): it for index, it in enumerate(networks) if it.trains}
         self._dispatchers = {train: address for address, it in self._networks.items() for train in it.trains}
         self._rescheduled: list[Post] = []
         self._stale_until = 0
         self._add_trains()
-        resumption = Resumption(plan, self.trains, list(records))
+        resumption = Resumption(plan, self.trains, records)
         # tsim starts with every switch left. On real track, or after a restart, nobody knows.
         known = not resumption.records and not plan.railway.real_sensors
         self._add_sections(resumption.bookings, switches="left" if known else None)
@@ -149,7 +154,7 @@ class Roster:
     def _add_trains(self) -> None:
         plan = self.plan
         kind = self._rule_classes.real_track_train if plan.railway.real_sensors else self._rule_classes.train
-        for train in plan.trains:
+        for train in (it for it in plan.trains if it not in self.removed):
             self.trains[train] = self._add(kind(plan, train, self._dispatchers.get(train)))
 
     def _add_sections(self, bookings: list[Booking], *, switches: Position | None) -> None:
@@ -235,6 +240,12 @@ class Roster:
 def actor_class(rules: Rules) -> type[RulesActor[Any]]:
     """The pykka actor that runs these rules."""
     return next(actor for kind, actor in _ACTORS if isinstance(rules, kind))
+
+
+def _less(network: Network, removed: tuple[int, ...]) -> Network:
+    """The way that was planned needs all the trains, so it goes with any of them."""
+    trains = tuple(train for train in network.trains if train not in removed)
+    return network if trains == network.trains else replace(network, trains=trains, verdict=Verdict(None))
 
 
 def _claims_of(

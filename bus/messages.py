@@ -150,6 +150,21 @@ class ThrowSwitch(Message, frozen=True):
     position: Position
 
 
+class Put(Message, frozen=True):
+    """Under the emergency stop: a train has been put on `track` by hand, and its engine faces `facing`."""
+
+    train: int
+    track: str
+    facing: str
+    """The next section or piece, or "buffer"."""
+
+
+class Remove(Message, frozen=True):
+    """Under the emergency stop: a train has been lifted off the track."""
+
+    train: int
+
+
 class EmergencyStop(Message, frozen=True):
     """Stop every train, and obey no order until `Resume`."""
 
@@ -190,6 +205,8 @@ Request = (
     | Send
     | ClearAlarm
     | ThrowSwitch
+    | Put
+    | Remove
     | EmergencyStop
     | Resume
     | Pace

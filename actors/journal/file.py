@@ -123,6 +123,12 @@ class Journal:
         if self.durable:
             _sync(self._file)
 
+    def replace_all(self, records: Sequence[Record]) -> None:
+        """Of a closed journal. After a power cut, the file has all the old records or all the new."""
+        self.records = {record.key: record for record in records}
+        self._rewrite()
+        self.close()
+
     def close(self) -> None:
         if self._file is not None:
             os.close(self._file)

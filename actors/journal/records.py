@@ -56,6 +56,8 @@ class TrainRecord(Struct, frozen=True, tag="train"):
     top_speed: int
     seen: Length | None = None
     """On real track, how far a sensor has seen it, if that is beyond `near`."""
+    removed: bool = False
+    """An operator has taken it off the track. It then has no links, and `stage` only keeps its journey."""
 
     @property
     def key(self) -> str:

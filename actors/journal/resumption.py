@@ -37,7 +37,7 @@ class Resumption:
 
     def __init__(self, plan: Plan, trains: Mapping[int, TrainRules], records: Sequence[Record]) -> None:
         self.records, self._trains, self._departures = records, trains, plan.departures
-        self._positions = [record for record in records if isinstance(record, TrainRecord)]
+        self._positions = [it for it in records if isinstance(it, TrainRecord) and not it.removed]
         grants = [record for record in records if isinstance(record, GrantRecord)]
         if any(record.handovers is not None for record in grants):
             # Trains that once had a dispatcher each may share one now, whose record has replaced theirs.

@@ -12,7 +12,7 @@ from bus.controller.free_switches import for_its_motor, why_not_free
 from bus.controller.listener import Listener, Peer
 from bus.controller.requests import fault_in, why_idle
 from bus.controller.session import Control, Session
-from bus.messages import EmergencyStop, Request, ThrowSwitch
+from bus.messages import EmergencyStop, Put, Remove, Request, ThrowSwitch
 from bus.wire.frames import Answer, Ask, Events, Frame, Hello, Refusal, Rejoin, Watch
 from bus.wire.reports import PlantReport
 from track.formats.fingerprint import fingerprint
@@ -207,6 +207,11 @@ class Bridge:
             return session.carry_out(request, self._plant_report.at)
         if isinstance(request, ThrowSwitch):
             return self._throw(request, session)
+        if isinstance(request, Put | Remove):
+            if not (refusal := session.rearrange(request, self._plant_report)):
+                # The plant says hello again, and gets a controller that starts from the journal.
+                self._end_session()
+            return refusal
         # The reports may lag, so a request that seems to change nothing is carried out all the same.
         idle = why_idle(request, self._audience.latest(), session.holds)
         return session.carry_out(request, self._plant_report.at) or idle

@@ -9,13 +9,15 @@ from bus.messages import (
     ClearAlarm,
     Hold,
     Pace,
+    Put,
+    Remove,
     Request,
     Send,
     SetCeiling,
     SetFunction,
     SetPower,
 )
-from bus.wire.reports import RATES, AlarmReport, AnyReport, PlantReport, TrainReport
+from bus.wire.reports import RATES, AlarmReport, AnyReport, LayoutReport, PlantReport, TrainReport
 from track.model.railway import Railway
 
 MOST_PLACES = 100
@@ -25,7 +27,9 @@ _LONGEST_TICKET = 64
 def fault_in(request: Request, railway: Railway, plant: PlantReport) -> str | None:
     """Why it cannot be carried out."""
     match request:
-        case SetCeiling() | Hold() | Send() if all(it.id != request.train for it in railway.trains):
+        case SetCeiling() | Hold() | Put() | Remove() | Send() if all(
+            it.id != request.train for it in railway.trains
+        ):
             return f"There is no train {request.train}."
         case SetCeiling() if not 0 <= (request.speed or 0) <= railway.dimensions.highest_ceiling:
             return f"A ceiling is from 0 to {railway.dimensions.highest_ceiling}."
@@ -57,7 +61,10 @@ def _why_plant_cannot(request: SetPower | SetFunction, railway: Railway, plant: 
 def why_idle(request: Request, reports: Sequence[AnyReport], holds: dict[int, bool]) -> str | None:
     """Why it changes nothing. `holds` has the last hold or release of each train, which no report can lag."""
     trains = {it.train: it for it in reports if isinstance(it, TrainReport)}
+    removed = {train for it in reports if isinstance(it, LayoutReport) for train in it.removed or ()}
     match request:
+        case SetCeiling() | Hold() | Send() if request.train in removed:
+            return f"Train {request.train} is off the track. `trainspotting put` brings it back."
         case ClearAlarm():
             alarms = sorted(it.alarm for it in reports if isinstance(it, AlarmReport) and it.raised)
             if request.alarm not in alarms:

@@ -18,6 +18,8 @@ from bus.messages import (
     EmergencyStop,
     Hold,
     Incident,
+    Put,
+    Remove,
     Request,
     Resume,
     Send,
@@ -62,6 +64,9 @@ class Control(Protocol):
         message: AnyEvent | Request,
         at: float = 0.0,
     ) -> None: ...
+    def rearrange(self, request: Put | Remove) -> str | None:
+        """Why not. Or else it has stopped, and the next controller will find the change in the journal."""
+
     def wait_until_idle(self, timeout_s: float) -> bool: ...
     def stop(self) -> None: ...
 
@@ -93,6 +98,8 @@ class Session:
         self._owes_frame = self._latched = self._has_reported = False
         self._stop_unseen = False
         """An emergency stop has been ordered, and no report has shown it yet."""
+        self._resume_unseen = False
+        """A report of the stop may be older than the last resume."""
         self._real_sensors = railway.real_sensors
         self._unusable: IncidentReport | None = None
         """Why these trains cannot be driven with this plant at all."""
@@ -100,7 +107,7 @@ class Session:
 
     def command(self, command: Command) -> None:
         if isinstance(command, EmergencyStop) or (isinstance(command, SetPower) and not command.on):
-            self._stop_unseen = True
+            self._stop_unseen, self._resume_unseen = True, False
         self._commands.append(command)
         if not self.hello.lockstep:
             self._wake()
@@ -134,6 +141,7 @@ class Session:
             self._latched = report.stopped
             self.control.deliver(EmergencyStop() if report.stopped else Resume(), report.at)
         self._stop_unseen &= not report.stopped
+        self._resume_unseen &= report.stopped
         self._has_reported = True
         return replace(report, incidents=(*report.incidents, self._unusable)) if self._unusable else report
 
@@ -146,8 +154,17 @@ class Session:
         if isinstance(request, SetCeiling | Hold | Send | ClearAlarm | ThrowSwitch):
             self.control.deliver(request, at)
         else:
+            assert not isinstance(request, Put | Remove)
             self.command(request)
         return None
+
+    def rearrange(self, request: Put | Remove, plant: PlantReport) -> str | None:
+        """Why not. After None, this session must end."""
+        if not self.hello.hardware or not self._real_sensors:
+            return f"The trains of this plant ({plant.kind}) cannot be moved, added or removed by hand."
+        if not plant.stop_confirmed or self._resume_unseen:
+            return "Give the emergency stop first, with `trainspotting stop` or `trainspotting power off`."
+        return self.control.rearrange(request)
 
     def outgoing(self, now_s: float) -> Commands | None:
         """In lock-step the plant runs on once its events are acknowledged, so all orders go with that."""
@@ -177,7 +194,7 @@ class Session:
             # No report may ever show this stop, and the trains must still set their switches again.
             self.control.deliver(EmergencyStop(), at)
             self.control.deliver(Resume(), at)
-        self._stop_unseen = False
+        self._stop_unseen, self._resume_unseen = False, True
         self.command(Resume())
         return None
 

@@ -70,6 +70,8 @@ class LayoutReport(Report, frozen=True):
     track: TrackOutline | UnsetType = UNSET
     units: Units | UnsetType = UNSET
     """Left out where people see px."""
+    removed: tuple[int, ...] | UnsetType = UNSET
+    """The trains that an operator has taken off the track, if any. Nothing else is reported of them."""
 
 
 class TrainReport(Report, frozen=True):

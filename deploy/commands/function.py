@@ -6,7 +6,7 @@ from deploy.console import options
 
 
 def function(
-    train: Annotated[str, typer.Argument(metavar="TRAIN", help="Its number or its name.")],
+    train: options.Train,
     number: Annotated[int, typer.Argument(metavar="NUMBER", help="From 0, the lights, to 28.")],
     state: Annotated[options.OnOff, typer.Argument(metavar="on|off")],
     bus: options.FoundBus = None,

@@ -22,6 +22,7 @@ class OnOff(Enum):
 
 
 Layout = Annotated[str, typer.Argument(metavar="LAYOUT", help="A built-in name, a .map or a railway .toml.")]
+Train = Annotated[str, typer.Argument(metavar="TRAIN", help="Its number or its name.")]
 Bus = Annotated[str, typer.Option("--bus", metavar="ADDRESS", help="Where the controller listens.")]
 FoundBus = Annotated[
     str | None,

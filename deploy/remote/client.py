@@ -7,7 +7,18 @@ from pathlib import Path
 
 from msgspec import UNSET
 
-from bus.messages import EmergencyStop, Hold, Request, Resume, Send, SetFunction, SetPower, ThrowSwitch
+from bus.messages import (
+    EmergencyStop,
+    Hold,
+    Put,
+    Remove,
+    Request,
+    Resume,
+    Send,
+    SetFunction,
+    SetPower,
+    ThrowSwitch,
+)
 from bus.observer.client import NoAnswerError, RequestError
 from bus.wire.reports import AnyReport, LayoutReport, PlantReport, SwitchReport
 from deploy.remote.connect import NO_CONTROLLER, PATIENCE_S, RELAPSE_S, RemoteRailway, find_only_bus
@@ -134,6 +145,24 @@ class Client(RemoteRailway):
         """Brake a train and keep it standing, or let it go again."""
         self.ask(Hold(self._number_of(train), bool(held)))
 
+    def put(self, train: int | str, track: str, *, facing: str) -> None:
+        """Under the emergency stop, say where a train has been put by hand."""
+        self._rearrange(Put(self._number_of(train), track, facing))
+
+    def remove(self, train: int | str) -> None:
+        """Under the emergency stop, say that a train has been lifted off the track."""
+        self._rearrange(Remove(self._number_of(train)))
+
+    def _rearrange(self, request: Put | Remove) -> None:
+        """The actors start again, and no request is taken until the plant has joined them."""
+        before = self._layout
+        self.ask(request)
+        is_back = self.wait_until(lambda: self._layout is not before, _SILENCE_S)
+        if not is_back or not self._await_plant(lambda plant: plant.stop_confirmed, PATIENCE_S):
+            raise NoAnswerError(
+                "The change is in the journal, but the plant has not confirmed its stop since."
+            )
+
     def _have_taken(self, request: Send) -> None:
         self.ask(request)
         if not self.wait_until(lambda: request.ticket in self.answers, _SILENCE_S):
@@ -145,8 +174,10 @@ class Client(RemoteRailway):
 
     def _number_of(self, train: int | str) -> int:
         """From its number or its name."""
-        self.await_trains()
-        numbers = {name: number for number, name in self.names.items()} | {str(it): it for it in self.trains}
+        self.await_state()
+        self.wait_until(lambda: self.trains or self._layout.removed, PATIENCE_S)
+        known = (*self.trains, *(self._layout.removed or ()))
+        numbers = {name: number for number, name in self.names.items()} | {str(it): it for it in known}
         if str(train) not in numbers:
             choices = ", ".join(sorted(numbers))
             raise RequestError(f"There is no train {str(train)[:100]!r}. Choose from: {choices}.")

@@ -89,6 +89,9 @@ class RemoteRailway:
                 match report:
                     case LayoutReport():
                         alarms.clear()
+                        self.trains = {
+                            it: own for it, own in self.trains.items() if it not in (report.removed or ())
+                        }
                         self.names = dict(report.train_names)
                     case TrainReport():
                         self._note_train(report)

@@ -1,10 +1,10 @@
-"""Power, functions and switches, through the commands and the client, on a played command station."""
+"""The operator's commands and the client, on a played command station."""
 
 import pytest
 
 from bus.messages import Hold
 from bus.observer.recording import read_recording
-from bus.wire.reports import PlantReport, SwitchReport
+from bus.wire.reports import LayoutReport, PlantReport, SwitchReport
 from deploy.remote.client import Client, RequestError
 from deploy.workshop.rehearsing import rehearsal
 from tests.bus.live import until
@@ -29,8 +29,12 @@ def test_an_operator_works_the_track_and_a_restart_of_the_controller_undoes_noth
         assert "no train '7'" in operate("function", "7", "0", "on", shell.bus).stderr
         assert "0 to 28" in operate("function", "1", "29", "on", shell.bus).stderr
         assert operate("function", "1", "0", "on", shell.bus).exit_code == 0
+        put = "put", "2", "10,11", "--facing", "buffer", shell.bus
+        assert "emergency stop first" in operate(*put).stderr
         assert "until `trainspotting resume`" in operate("power", "off", shell.bus).stdout
         until(lambda: not rig.powered)
+        assert operate("remove", "2", shell.bus).exit_code == 0
+        assert "off the track" in operate("send", "2", shell.bus).stderr
 
         snapshots = len(watcher.snapshots)
         run.child("control").kill()
@@ -43,8 +47,13 @@ def test_an_operator_works_the_track_and_a_restart_of_the_controller_undoes_noth
             until(lambda: rig.powered)
             with pytest.raises(RequestError, match="Resume first"):
                 client.throw((17, 7), "right")
+            assert list(client.trains) == [1]
+        assert "Next to 10,11" in operate("put", "2", "10,11", "--facing", "17,7", shell.bus).stderr
+        assert operate(*put).exit_code == 0
+        assert "Train 2" in operate("status", shell.bus).stdout
         run.terminate()
         run.wait(30)
     reports = list(read_recording(recording))
     assert any(isinstance(it, PlantReport) and it.powered is False and it.functions for it in reports)
+    assert any(isinstance(it, LayoutReport) and it.removed == (2,) for it in reports)
     assert any(isinstance(it, SwitchReport) and it.position == "right" for it in reports)

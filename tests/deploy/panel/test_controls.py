@@ -5,8 +5,8 @@ from importlib.resources import files
 import pytest
 from playwright.sync_api import expect
 
-from bus.messages import SetFunction, SetPower, ThrowSwitch
-from bus.wire.reports import PlantReport
+from bus.messages import Put, Remove, SetFunction, SetPower, ThrowSwitch
+from bus.wire.reports import PlantReport, SectionOutline
 from tests.bus.live import until
 from tests.deploy.panel.staging import command, lab_layout, train_report
 
@@ -49,6 +49,26 @@ def test_power_functions_and_switches(page, panel, width, tmp_path):
     ]
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     page.screenshot(path=tmp_path / "controls.png", full_page=True)
+
+
+@either_width
+def test_a_train_is_placed_and_removed_under_the_emergency_stop(page, panel, width, tmp_path):
+    page.set_viewport_size({"width": width, "height": 700})
+    sections = SectionOutline("North B", ((10, 5),)), SectionOutline("East", ((19, 8),))
+    for report in (lab_layout(sections=sections, removed=(2,)), train_report(), PlantReport("dccex")):
+        panel.publish(report)
+    page.goto(panel.url)
+    expect(page.locator("#state")).to_have_text("Live")
+    expect(page.locator("#by-hand")).to_be_hidden()
+    panel.publish(PlantReport("dccex", stopped=True, stop_confirmed=True))
+    page.get_by_text("I have moved a train by hand").click()
+    page.get_by_role("button", name="It is off the track").click()
+    page.locator("#put-train").select_option(label="Train 2 (off the track)")
+    page.locator("#put-facing").select_option("East")
+    page.get_by_role("button", name="It is there").click()
+    until(lambda: len(panel.requests) == 2)
+    assert panel.requests == [Remove(1), Put(2, "North B", "East")]
+    page.screenshot(path=tmp_path / "put.png", full_page=True)
 
 
 @pytest.mark.slow

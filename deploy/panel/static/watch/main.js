@@ -7,6 +7,7 @@ import { Live } from "./live.js";
 import { Masthead } from "./masthead.js";
 import { Mimic } from "./mimic.js";
 import { Playout } from "./playout.js";
+import { PutControls } from "./put_controls.js";
 import { Railway } from "./railway.js";
 import { Replay } from "./replay.js";
 import { Roster } from "./roster.js";
@@ -27,6 +28,7 @@ const masthead = new Masthead(railway, source);
 const roster = new Roster(byId("roster"), railway, source, mimic);
 const switchControls = new SwitchControls(railway, source, mimic);
 const journeyControls = new JourneyControls(railway, source, mimic);
+const putControls = new PutControls(railway, source);
 const drawer = new Drawer(railway, source, mimic);
 const shown = { track: 0, drawer: "", drawerAt: -Infinity, textAt: -Infinity };
 
@@ -40,6 +42,7 @@ function frame(now) {
   shown.textAt = now;
   masthead.update();
   roster.update();
+  putControls.update();
   journeyControls.update();
   switchControls.update();
   const subject = `${railway.revision} ${mimic.following}`;
