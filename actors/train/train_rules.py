@@ -9,6 +9,7 @@ How it knows where it is, and so how fast it may go, depends on the sensors. Tha
 """
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from actors.messages import (
     PLANT,
@@ -251,7 +252,14 @@ class TrainRules(Rules):
 
     def turn_round(self) -> None:
         state = self.state
-        state.holdings = tuple(holding.turned(state.course.start) for holding in state.holdings)
+        start = state.course.start
+        # An overlay may have been held since track that is far behind, and that is no part of the way back.
+        overlays = {overlay.name for link in state.course.links for overlay in link.overlays}
+        trimmed = (
+            replace(it, start=max(it.start, start)) if it.token.section in overlays else it
+            for it in state.holdings
+        )
+        state.holdings = tuple(holding.turned(start) for holding in trimmed)
         self.turn_course()
         state.phase, state.fastest, state.crawling = Phase.RUNNING, 0, False
 

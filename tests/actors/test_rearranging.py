@@ -13,8 +13,10 @@ from bus.messages import ClearAlarm, EmergencyStop, Put, Remove, Resume
 from bus.wire.channel import ControllerEnd
 from bus.wire.frames import Rejoin
 from sim.physics.graph_train import GraphTrain
+from tests.generated_graphs import generate
 from tests.played import PlayedRun
 from tests.wired import EXAMPLES
+from track.advice.placement import place_sensors
 from track.loading import load_railway
 from track.model.names import spelt
 from track.model.railway import TrainStart
@@ -44,8 +46,10 @@ def set_down(rig, old, link, lead):
 
 
 class HandRun(PlayedRun):
-    def __init__(self, name, seed=0):
-        super().__init__(load_railway(str(EXAMPLES / f"{name}.toml")), seed)
+    def __init__(self, railway, seed=0):
+        """`railway` may be the name of an example."""
+        is_name = isinstance(railway, str)
+        super().__init__(load_railway(str(EXAMPLES / f"{railway}.toml")) if is_name else railway, seed)
         self.rig, self._off, self._restarts = self.plant.rig, [], 0
         set_speed = self.plant.set_speed
         self.plant.set_speed = lambda train, speed: train in self.world.trains and set_speed(train, speed)
@@ -117,6 +121,13 @@ def test_a_train_runs_on_from_where_it_is_put():
 @pytest.mark.parametrize("name", ["branch-detectors", "branch-beams", "lab-simulator"])
 def test_trains_run_on_from_wherever_they_are_put(name, seed):
     move_trains_about(name, seed, rounds=4)
+
+
+def test_a_detector_over_two_tracks_is_given_back_after_a_turn_on_the_second():
+    case = generate(74)
+    railway = place_sensors(case.railway, case.reaction_s) if case.is_placed else case.railway
+    assert "Two tracks" in railway.graph.detectors
+    move_trains_about(railway, seed=74, rounds=2)
 
 
 def test_the_others_run_without_a_removed_train_and_it_can_be_added_again():
