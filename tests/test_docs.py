@@ -74,12 +74,22 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
+def links(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        yield (page.parent / name).resolve() if name else page, anchor
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-        target = page.parent / name if name else page
-        assert target.exists(), name
-        assert not anchor or anchor in anchors(target), (name, anchor)
+    for target, anchor in links(page):
+        assert target.exists(), target
+        assert not anchor or anchor in anchors(target), (target, anchor)
+
+
+def test_the_readme_links_to_every_page_and_some_page_to_every_picture():
+    assert {page.resolve() for page in PAGES[1:]} <= {target for target, _ in links(ROOT / "README.md")}
+    shown = {target for page in PAGES for target, _ in links(page)}
+    assert {picture.resolve() for picture in (ROOT / "docs/pictures").iterdir()} <= shown
 
 
 @pytest.mark.parametrize("code", snippets("python"))
