@@ -134,6 +134,7 @@ FAULTY = [
     (HEAD + "cell_mm = 100\n[[train]]\nid = 1\nbraking_mm_s2 = 99", "Add a [hardware] table"),
     (HEAD + '[hardware]\ngateway = "dcc-ex"', "Did you mean 'dccex'?"),
     (HEAD + '[hardware]\ngateway = "dccex"', "Train 1 has no address"),
+    (HEAD + '[[train]]\nid = 2\n[hardware]\ngateway = "dccex"', "Train 2 has no address. Add its decoder's"),
     (SCALED + "[[train]]\nid = 1\nlength_mm = 201", "longer than the 2 cells"),
     (SCALED + "[[train]]\nid = 1\nspeed_table = [[5, 20], [9, 10]]", "slower than a lower step"),
     (SCALED + "[[train]]\nid = 1\nspeed_table = [[127, 20]]", "steps go from 1 to 126"),

@@ -119,9 +119,12 @@ def _check_trains(hardware: Hardware, tables: RailwayFile, railway: Railway, doc
         if hardware.gateway in WIRED_GATEWAYS and train.speed_table and train.braking_mm_s2 is None:
             remedy = "Add braking_mm_s2: speed squared, divided by twice the distance that it takes to stop."
             document.complain(("train", index), f"Nothing says how well train {train.id} brakes.", remedy)
-    addressed = {train.id for train in tables.train if train.address is not None}
+        if hardware.gateway in WIRED_GATEWAYS and train.address is None:
+            remedy = "Add its decoder's address, as in address = 3."
+            document.complain(("train", index), f"Train {train.id} has no address.", remedy)
+    listed = {train.id for train in tables.train}
     for spec in railway.trains:
-        if hardware.gateway in WIRED_GATEWAYS and spec.id not in addressed:
+        if hardware.gateway in WIRED_GATEWAYS and spec.id not in listed:
             remedy = f"Give it a [[train]] table with id = {spec.id} and its address."
             document.complain(("train",), f"Train {spec.id} has no address.", remedy)
 
