@@ -15,7 +15,7 @@ from actors.roster import Roster
 from actors.train.state import Phase
 from bus.messages import Put, Remove
 from track.planning.berths import locks_of
-from track.planning.journeys import Journeys, Stage
+from track.planning.journeys import Journeys, Stage, unparked
 from track.planning.network import RUNNING_EFFORT, by_shunting, going_forward, locks_used
 from track.planning.plan import Plan
 from track.planning.routing import NoJourneyError
@@ -131,7 +131,7 @@ def _can_run(plan: Plan, records: Sequence[Record], train: int) -> bool:
     except RecordMismatchError:
         return False
     dispatchers = (it for it in roster.rules.values() if isinstance(it, DispatcherRules))
-    stages = next(it.state.stages for it in dispatchers if train in it.trains)
+    stages = next(unparked(it.state.stages) for it in dispatchers if train in it.trains)
     may_shunt = next(it.is_alone_on_its_track for it in plan.networks if train in it.trains)
     if going_forward(stages, RUNNING_EFFORT).lookahead:
         return True

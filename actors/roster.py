@@ -36,11 +36,14 @@ from actors.train.train_rules import TrainRules
 from bus.messages import (
     Braked,
     ClearAlarm,
+    Close,
     EmergencyStop,
     Event,
     Hold,
+    Park,
     Reminded,
     Resume,
+    Roam,
     Send,
     Sensed,
     SetCeiling,
@@ -50,10 +53,12 @@ from bus.messages import (
 )
 from track.model.graph import Position
 from track.model.names import Name
-from track.planning.journeys import Move
+from track.planning.diversions import closed_for, diverted
+from track.planning.journeys import Move, Stage
 from track.planning.network import Network, Verdict
 from track.planning.plan import Plan
 from track.planning.profile import Cover
+from track.planning.routing import NoJourneyError
 from track.planning.sending import after_restart
 from track.planning.shunting import Shunting
 
@@ -126,11 +131,13 @@ class Roster:
                 addresses = [switch_address(message.switch)]
             case Reminded() if message.number > self._stale_until or not message.number:
                 addresses = [message.owner.partition("#")[0]]
-            case Send() if message.train in self._dispatchers:
+            case Send() | Roam() | Park() if message.train in self._dispatchers:
                 addresses = [self._dispatchers[message.train]]
-            case Send():
+            case Send() | Roam() | Park():
                 refusal = f"Train {message.train} is parked for this run, by its ceiling of 0."
                 addresses, message = [train_address(message.train)], Answer(message.ticket, refusal)
+            case Close():
+                return self._posts_to_close(message)
             case ThrowSwitch():
                 owners = (
                     it for it in self.plan.graph.sections for own in it.switches if own[0] == message.switch
@@ -146,6 +153,19 @@ class Roster:
         if DETECTOR in self.rules and (for_train or isinstance(message, Sensed)):
             return [Post(DETECTOR, message)]
         return posts
+
+    def _posts_to_close(self, request: Close) -> list[Post]:
+        router = self.plan.router
+        locks = router.locks_named(router.sections_at(request.track))
+        for address, network in self._networks.items():
+            if network.reach & locks:
+                return [Post(address, request)]
+        refusal = (
+            f"No train can come to {request.track}."
+            if locks
+            else f"There is no section or block {request.track[:100]!r}. `trainspotting check` lists them."
+        )
+        return [Post(train_address(train), Answer(request.ticket, refusal)) for train in self.trains][:1]
 
     def _add(self, rules: R) -> R:
         self.rules[rules.address] = rules
@@ -187,6 +207,7 @@ class Roster:
             stages = {
                 it: handovers[it].target if it in handovers else resumption.last_stage(it) for it in states
             }
+            self._divert_newcomers(stages, handovers)
             lookahead = network.verdict.lookahead
             if resumption.records:
                 lookahead = after_restart(network, list(stages.values()))
@@ -208,6 +229,17 @@ class Roster:
             dispatcher.state.claims = tuple(
                 Claim(it.passage.section, it.train, it.passage.along) for it in bookings if it.train in states
             )
+
+    def _divert_newcomers(self, stages: dict[int, Stage], handovers: dict[int, Move]) -> None:
+        """A train that is new on the track must keep off what the others do. A parked one may have gone."""
+        origins = stages | {train: move.origin for train, move in handovers.items()}
+        parked = [train for train, stage in stages.items() if stage.parked]
+        try:
+            options = diverted(self.plan.router, stages, origins, closed_for(stages.values()), parked)
+        except NoJourneyError as error:
+            raise RecordMismatchError from error
+        for train, (stage, *_) in options.items():
+            stages[train], handovers[train] = stage, Move.handover(origins[train], stage)
 
     def _grant_again(self, pending: dict[int, Move], bookings: list[Booking]) -> list[Post]:
         """Routes that had been given, but not yet entered."""

@@ -139,6 +139,29 @@ class Send(Message, frozen=True):
     """Any text by which the sender will know the answer."""
 
 
+class Roam(Message, frozen=True):
+    """Let a train call at the stations that it fits, in a random order. It is answered as `Send` is."""
+
+    train: int
+    ticket: str = ""
+
+
+class Park(Message, frozen=True):
+    """Keep a train where its route ends and divert the others, or start it again. Answered as `Send` is."""
+
+    train: int
+    parked: bool = True
+    ticket: str = ""
+
+
+class Close(Message, frozen=True):
+    """Divert all trains from a section, block or piece, or open it. One train's report has the answer."""
+
+    track: str
+    closed: bool = True
+    ticket: str = ""
+
+
 class ClearAlarm(Message, frozen=True):
     alarm: str
 
@@ -203,6 +226,9 @@ Request = (
     SetCeiling
     | Hold
     | Send
+    | Roam
+    | Park
+    | Close
     | ClearAlarm
     | ThrowSwitch
     | Put

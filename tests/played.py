@@ -7,6 +7,7 @@ from actors.section import SectionRules
 from bus.messages import EmergencyStop, Resume
 from bus.plant.core import GatewayCore
 from bus.wire.channel import ControllerEnd
+from bus.wire.frames import Rejoin
 from sim.physics import TICK_S
 from sim.verifier.trial.plant import WornPlant
 from track.planning.plan import plan_railway
@@ -15,26 +16,38 @@ REACTION_S = 0.5
 
 
 class PlayedRun:
-    """The seed decides the flaws of the hardware. The controller answers at once, and never restarts."""
+    """The seed decides the flaws of the hardware. The controller answers at once, and can keep `records`."""
 
-    def __init__(self, railway, seed=0, *, plan=None):
+    def __init__(self, railway, seed=0, *, plan=None, records=None):
         self.plan = plan = plan or plan_railway(railway, REACTION_S)
         self.plant = WornPlant(plan, None, seed)
         self.world, self.judge = self.plant.world, self.plant.judge
-        self.core, self.interlocking = GatewayCore(self.plant, "played"), Interlocking(plan)
-        self.trains = self.interlocking.roster.trains
+        self.core, self.records = GatewayCore(self.plant, "played"), records
         self.alarms = {}
         """The text of every alarm that has been raised, even if it was cleared again."""
-        self._latched = False
+        self._lives = 0
+        self._start()
+
+    def restart(self):
+        """A new controller, from the records. The plant has to join it."""
+        self.core.receive(Rejoin(self._end.session), 0)
+        self._start()
+
+    def _start(self):
+        self._lives += 1
+        hello = self.core.outgoing(0)
+        self._end = ControllerEnd(hello, f"life {self._lives}", self.plan.reaction_s, 0)
+        self.core.receive(self._end.welcome(hello, 0), 0)
+        keep = None if self.records is None else lambda record: self.records.update({record.key: record})
+        self.interlocking = Interlocking(self.plan, records=list((self.records or {}).values()), keep=keep)
+        self.trains, self._latched = self.interlocking.roster.trains, False
         actors = self.interlocking.roster.rules.values()
         for rules in actors:
             rules.handle = self._judged(rules.handle)
         sections = (it for it in actors if isinstance(it, SectionRules))
         self.judge.seat([holder.token for it in sections for holder in it.state.holders])
-        hello = self.core.outgoing(0)
-        self._end = ControllerEnd(hello, "played", plan.reaction_s, 0)
-        self.core.receive(self._end.welcome(hello, 0), 0)
-        self._post(self.interlocking.start(active=frozenset(hello.active)))
+        active = frozenset(hello.active)
+        self._post(self.interlocking.start(at=hello.at, newest_event=hello.newest_event, active=active))
 
     @property
     def trips(self):

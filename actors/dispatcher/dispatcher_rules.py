@@ -19,6 +19,7 @@ from operator import or_
 from msgspec.structs import replace
 
 from actors.dispatcher.choices import Choices
+from actors.dispatcher.desk import RESCHEDULED, Desk, Wish
 from actors.dispatcher.fairness import PATIENCE, Fairness
 from actors.dispatcher.obstacles import obstacle_to
 from actors.dispatcher.state import Claim, DispatcherState, Waiter
@@ -36,14 +37,12 @@ from actors.messages import (
 )
 from actors.rules import Rules
 from actors.shell import RulesActor
-from bus.messages import Reminded, Send
-from track.planning.itinerary import Duty
-from track.planning.journeys import Move, Stage
+from bus.messages import Close, Park, Reminded, Roam, Send
+from track.planning.journeys import Move, Stage, unparked
 from track.planning.lookahead import Lookahead
 from track.planning.network import Network
 from track.planning.position import Position
 from track.planning.routing import NoJourneyError, Router
-from track.planning.sending import duty_for, take_up
 from track.planning.shunting import Shunting
 
 _RETRY_S = 0.1
@@ -109,14 +108,19 @@ class DispatcherRules(Rules):
             self._serve_all()
 
     def on_send(self, request: Send) -> None:
-        stage = self.state.stages[self._index[request.train]]
-        timetable = self.router.specs[request.train].timetable
-        self._assign(
-            request.train, duty_for(stage, Duty(timetable, request.places, request.repeat, request.ticket))
-        )
+        self._consider(request, request.train, request.ticket)
+
+    def on_roam(self, request: Roam) -> None:
+        self._consider(request, request.train, request.ticket)
+
+    def on_park(self, request: Park) -> None:
+        self._consider(request, request.train, request.ticket)
+
+    def on_close(self, request: Close) -> None:
+        self._consider(request, self.trains[0], request.ticket)
 
     def on_reschedule(self, message: Reschedule) -> None:
-        self._assign(message.train, Duty(self.router.specs[message.train].timetable, ticket="timetable"))
+        self._consider(message, message.train, RESCHEDULED)
 
     def on_vacated(self, message: Vacated) -> None:
         claims = self.state.claims
@@ -135,30 +139,31 @@ class DispatcherRules(Rules):
             self._refused.clear()
             self._serve_all()
 
-    def _assign(self, train: int, duty: Duty) -> None:
-        state, index = self.state, self._index[train]
-        origin = self.handovers[train].origin if train in self.handovers else state.stages[index]
-        stages = dict(zip(self.trains, state.stages, strict=True)) | {train: origin}
+    def _consider(self, request: Wish, answerer: int, ticket: str) -> None:
+        """Take a request or refuse it. Either way, `answerer` is the train that tells the operator."""
+        state = self.state
+        before = dict(zip(self.trains, state.stages, strict=True))
+        origins = before | {train: move.origin for train, move in self.handovers.items()}
+        desk = Desk(self.router, self._network, before, origins, state.claims, self._lookahead)
         try:
-            stages[train], lookahead = take_up(
-                self.router, self._network, stages, train, duty, self._lookahead
-            )
+            stages, lookahead = desk.outcome_of(request)
         except NoJourneyError as error:
-            self.post(train_address(train), Answer(duty.ticket, str(error)))
+            self.post(train_address(answerer), Answer(ticket, str(error)))
             return
-        state.stages = tuple(stages.values())
-        self._adopt(lookahead)
-        self.handovers = {**self.handovers, train: Move.handover(origin, stages[train])}
-        if any(waiter.train == train for waiter in state.waiters):
-            state.waiters = tuple(waiter for waiter in state.waiters if waiter.train != train)
-            self._hand_over(train)
-        self.post(train_address(train), Answer(duty.ticket))
+        if changed := [train for train in self.trains if stages[train] is not before[train]]:
+            state.stages = tuple(stages.values())
+            self._adopt(lookahead)
+            self.handovers = self.handovers | {it: Move.handover(origins[it], stages[it]) for it in changed}
+        for waiter in (it for it in state.waiters if it.train in changed):
+            self._hand_over(waiter.train)
+        state.waiters = tuple(waiter for waiter in state.waiters if waiter.train not in changed)
+        self.post(train_address(answerer), Answer(ticket))
         self._serve_all()
 
     def _adopt(self, lookahead: Lookahead | Shunting) -> None:
         """It has a way from where the trains are now, so no earlier promise is needed."""
         state, self._lookahead = self.state, lookahead
-        state.promised, state.rota = (), state.stages if isinstance(lookahead, Shunting) else ()
+        state.promised, state.rota = (), unparked(state.stages) if isinstance(lookahead, Shunting) else ()
         self._moves_aside = bool(state.rota) or any(it.journeys.itinerary.idles for it in state.stages)
 
     def _hand_over(self, train: int) -> None:
@@ -174,7 +179,7 @@ class DispatcherRules(Rules):
         """The position and the refusals follow from the state, so they go if that has been replaced."""
         state = self.state
         if not (self._cached and self._cached[0] is state and self._cached[1] is state.stages):
-            self._cached, self._refused = (state, state.stages, Position(state.stages)), {}
+            self._cached, self._refused = (state, state.stages, Position(unparked(state.stages))), {}
         return self._cached[2]
 
     def _wake(self, locks: int) -> bool:

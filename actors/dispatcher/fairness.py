@@ -52,7 +52,7 @@ class Fairness:
 
     def mind_idle_trains(self, state: DispatcherState, train: int, watched: int) -> None:
         """An idle train never goes by itself, so a train that has one in its way is starved already."""
-        if any(stage.locks & watched and stage.idle for stage in state.stages):
+        if any(stage.locks & watched and stage.idle and not stage.parked for stage in state.stages):
             state.waiters = tuple(
                 replace(it, passed_over=math.inf) if it.train == train else it for it in state.waiters
             )

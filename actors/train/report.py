@@ -39,10 +39,12 @@ def report_of(
         stretches=_stretches(course, tail, max(limit, front) if stage else front) if on_graph else UNSET,
         within=round(front - max(tail, course.start)) if on_graph else UNSET,
         station=_station(state),
-        idle=bool(stage and stage.idle and not calling),
+        idle=bool(stage and stage.journeys.itinerary.is_idle(stage.onward) and not calling),
         journey=stage.journeys.duty.ticket if stage and stage.journeys.duty else "",
         answered=counters.answer.ticket,
         refusal=counters.answer.refusal,
+        can_start=(stage is not None and stage.parked) or UNSET,
+        closed=(stage.journeys.duty.closed if stage and stage.journeys.duty else ()) or UNSET,
     )
 
 
@@ -79,7 +81,7 @@ def _status(state: TrainState, awaited: str) -> tuple[_Status, str]:
     if state.phase not in (Phase.RUNNING, Phase.APPROACHING):
         return "calling", ""
     if state.stage.idle and not state.speed and state.phase is Phase.RUNNING and not state.offered:
-        return "waiting", "to be sent somewhere"
+        return ("parked", "by the operator") if state.stage.parked else ("waiting", "to be sent somewhere")
     reason = _obstacle(state) or ("" if state.speed else awaited)
     return "waiting" if reason and not state.speed else "running", reason
 

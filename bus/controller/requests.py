@@ -7,11 +7,14 @@ from msgspec import UNSET
 from bus.messages import (
     HIGHEST_FUNCTION,
     ClearAlarm,
+    Close,
     Hold,
     Pace,
+    Park,
     Put,
     Remove,
     Request,
+    Roam,
     Send,
     SetCeiling,
     SetFunction,
@@ -27,7 +30,7 @@ _LONGEST_TICKET = 64
 def fault_in(request: Request, railway: Railway, plant: PlantReport) -> str | None:
     """Why it cannot be carried out."""
     match request:
-        case SetCeiling() | Hold() | Put() | Remove() | Send() if all(
+        case SetCeiling() | Hold() | Put() | Remove() | Send() | Roam() | Park() if all(
             it.id != request.train for it in railway.trains
         ):
             return f"There is no train {request.train}."
@@ -35,6 +38,8 @@ def fault_in(request: Request, railway: Railway, plant: PlantReport) -> str | No
             return f"A ceiling is from 0 to {railway.dimensions.highest_ceiling}."
         case Send() if len(request.places) > MOST_PLACES or len(request.ticket) > _LONGEST_TICKET:
             return f"A journey has at most {MOST_PLACES} places, and a ticket {_LONGEST_TICKET} letters."
+        case Roam() | Park() | Close() if len(request.ticket) > _LONGEST_TICKET:
+            return f"A ticket has at most {_LONGEST_TICKET} letters."
         case Pace() if not plant.paced:
             return "Only the built-in simulator, running in real time, can change its pace."
         case Pace() if request.rate is not None and not RATES[0] <= request.rate <= RATES[1]:
@@ -63,15 +68,17 @@ def why_idle(request: Request, reports: Sequence[AnyReport], holds: dict[int, bo
     trains = {it.train: it for it in reports if isinstance(it, TrainReport)}
     removed = {train for it in reports if isinstance(it, LayoutReport) for train in it.removed or ()}
     match request:
-        case SetCeiling() | Hold() | Send() if request.train in removed:
+        case SetCeiling() | Hold() | Send() | Roam() | Park() if request.train in removed:
             return f"Train {request.train} is off the track. `trainspotting put` brings it back."
         case ClearAlarm():
             alarms = sorted(it.alarm for it in reports if isinstance(it, AlarmReport) and it.raised)
             if request.alarm not in alarms:
                 others = f"These are raised: {'; '.join(alarms)}." if alarms else "None is raised."
                 return f"There is no alarm {request.alarm[:100]!r}. {others}"
-        case SetCeiling() | Hold() | Send() if (
-            request.train in trains and trains[request.train].status == "parked"
+        case SetCeiling() | Hold() | Send() | Roam() | Park() if (
+            request.train in trains
+            and trains[request.train].status == "parked"
+            and not trains[request.train].can_start
         ):
             return f"Train {request.train} has been parked since the start, and stays so until the next run."
         case Hold() if request.train in trains:

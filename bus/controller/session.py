@@ -14,14 +14,17 @@ from bus.messages import (
     AnyEvent,
     Braked,
     ClearAlarm,
+    Close,
     Command,
     EmergencyStop,
     Hold,
     Incident,
+    Park,
     Put,
     Remove,
     Request,
     Resume,
+    Roam,
     Send,
     Sensed,
     SetCeiling,
@@ -151,7 +154,7 @@ class Session:
             return self._resume(at)
         if isinstance(request, Hold):
             self.holds[request.train] = request.held
-        if isinstance(request, SetCeiling | Hold | Send | ClearAlarm | ThrowSwitch):
+        if isinstance(request, SetCeiling | Hold | Send | Roam | Park | Close | ClearAlarm | ThrowSwitch):
             self.control.deliver(request, at)
         else:
             assert not isinstance(request, Put | Remove)

@@ -107,6 +107,10 @@ class TrainReport(Report, frozen=True):
     """On a graph, `authority` to the millimetre."""
     within: int | UnsetType = UNSET
     """The train is somewhere within this length at the start of `stretches`."""
+    can_start: bool | UnsetType = UNSET
+    """True if it was parked by `Park`, and not for the whole run."""
+    closed: tuple[str, ...] | UnsetType = UNSET
+    """The closed sections that its journey keeps off, if any."""
 
 
 class SectionReport(Report, frozen=True):

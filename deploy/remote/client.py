@@ -8,12 +8,15 @@ from pathlib import Path
 from msgspec import UNSET
 
 from bus.messages import (
+    Close,
     EmergencyStop,
     Hold,
+    Park,
     Put,
     Remove,
     Request,
     Resume,
+    Roam,
     Send,
     SetFunction,
     SetPower,
@@ -70,6 +73,27 @@ class Client(RemoteRailway):
                 raise NoAnswerError(f"The train has not arrived. {NO_CONTROLLER}")
         if not has_arrived():
             raise RequestError(f"Train {journey.train} was given another journey before it arrived.")
+
+    def roam(self, train: int | str) -> None:
+        """Let a train call at the stations that it fits, in a random order, until it is sent somewhere."""
+        self._have_taken(Roam(self._number_of(train), secrets.token_hex(8)))
+
+    def park(self, train: int | str) -> None:
+        """Keep a train where its present route ends, and have the others go round it."""
+        self._have_taken(Park(self._number_of(train), True, secrets.token_hex(8)))
+
+    def start(self, train: int | str) -> None:
+        """Let a train that `park` has parked go on with what it was doing."""
+        self._have_taken(Park(self._number_of(train), False, secrets.token_hex(8)))
+
+    def close_track(self, track: str) -> None:
+        """Keep all trains off a section, a block or a piece of track."""
+        self.await_trains()
+        self._have_taken(Close(track, True, secrets.token_hex(8)))
+
+    def open_track(self, track: str) -> None:
+        self.await_trains()
+        self._have_taken(Close(track, False, secrets.token_hex(8)))
 
     def stop(self) -> None:
         """Latch the emergency stop, and wait until the track has confirmed it."""
@@ -163,11 +187,11 @@ class Client(RemoteRailway):
                 "The change is in the journal, but the plant has not confirmed its stop since."
             )
 
-    def _have_taken(self, request: Send) -> None:
+    def _have_taken(self, request: Send | Roam | Park | Close) -> None:
         self.ask(request)
         if not self.wait_until(lambda: request.ticket in self.answers, _SILENCE_S):
             raise NoAnswerError(
-                "The controller has not said whether the journey is taken. See `trainspotting status`."
+                "The controller has not said whether the request is taken. See `trainspotting status`."
             )
         if refusal := self.answers[request.ticket]:
             raise RequestError(refusal)

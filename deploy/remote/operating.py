@@ -41,6 +41,7 @@ def show_status(address: str | None, key: Path | None, *, as_json: bool) -> None
                 print(json.dumps({"ok": False, "bus": bus, "failure": str(error)}))
             raise typer.Exit(1) from None
     trains = [report for _, report in sorted(railway.trains.items())]
+    closed = sorted({name for report in trains for name in report.closed or ()})
     if as_json:
         status = {
             "ok": True,
@@ -49,11 +50,16 @@ def show_status(address: str | None, key: Path | None, *, as_json: bool) -> None
             "stopped": railway.plant.stopped,
             "alarms": [alarm_json(alarm) for alarm in railway.alarms.values()],
             "trains": [_train_json(report, railway) for report in trains],
+            "closed": closed,
             "failure": None,
         }
         print(json.dumps(status))
     else:
-        for line in (*map(_train_line, trains), *state_lines(railway)):
+        for line in (
+            *map(_train_line, trains),
+            *(f"{name} is closed." for name in closed),
+            *state_lines(railway),
+        ):
             print(printable(line))
 
 

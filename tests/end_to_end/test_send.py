@@ -2,8 +2,11 @@
 
 import json
 
+from deploy.remote.client import Client
 from tests.end_to_end.processes import await_trips
 from tests.end_to_end.test_operator import operate
+from track.loading import load_railway
+from track.planning.plan import plan_railway
 
 
 def test_a_train_is_sent_to_a_station_and_seen_to_stand_there(shell, monkeypatch):
@@ -24,3 +27,26 @@ def test_a_train_is_sent_to_a_station_and_seen_to_stand_there(shell, monkeypatch
     assert "Train 1 at North: waiting to be sent" in operate("status").stdout
 
     assert operate("send", "1", "South", "North", "--repeat", "--wait").exit_code == 0
+
+
+def test_trains_are_parked_and_started_and_track_is_closed(shell, monkeypatch):
+    monkeypatch.setenv("TRAINSPOTTING_STATE", str(shell.folder / "state"))
+    shell.run(shell.bus, "lab", "--rate=50")
+    await_trips(shell.watch())
+    for train, station in (("1", "North"), ("2", "South")):
+        assert operate("send", train, station, "--wait").exit_code == 0
+
+    with Client() as client:
+        client.park(1)
+        assert client.wait_until(lambda: client.trains[1].status == "parked", 30)
+        assert "`trainspotting start 1`" in operate("send", "1", "South").stderr
+        assert operate("park", "2").exit_code == 0
+        assert "no section or block 'Nowhere'" in operate("close", "Nowhere").stderr
+        track = plan_railway(load_railway("lab"), 0.5).graph.sections
+        closed = next(it.name for it in track if operate("close", it.name).exit_code == 0)
+        assert client.wait_until(lambda: client.trains[1].closed, 30)
+        assert json.loads(operate("status", "--json").stdout)["closed"] == [closed]
+        trips = client.trains[1].trips
+        for command in (("reopen", closed), ("start", "1"), ("start", "2"), ("roam", "1")):
+            assert operate(*command).exit_code == 0
+        assert client.wait_until(lambda: client.trains[1].trips > trips + 1, 30)

@@ -111,6 +111,12 @@ class Berths:
             self.profile, platforms, obstacles=self._obstacles, on_single_track=self._on_single_track
         )
 
+    def avoiding(self, locks: int) -> "Berths":
+        obstacles = self._obstacles | locks
+        return Berths(
+            self.profile, self.platforms, obstacles=obstacles, on_single_track=self._on_single_track
+        )
+
     def __contains__(self, link: Link) -> bool:
         if link not in self._fit:
             allowed = self._on_single_track or not link.section.has_junction or link in self.platforms

@@ -56,6 +56,14 @@ class Duty(NamedTuple):
     repeat: bool = False
     ticket: str = ""
     """The operator's name for that request."""
+    closed: tuple[str, ...] = ()
+    """The sections that an operator has closed."""
+    blocked: tuple[str, ...] = ()
+    """The sections under other trains that an operator has parked."""
+    parked: bool = False
+    """It stays where it is, and is not even moved aside."""
+    revision: int = 0
+    """It counts a train's duties, so that one can be told from an earlier one in the same words."""
 
 
 def calling_at(stations: Iterable[str], berths: Berths, *, turns: bool = True) -> Itinerary:

@@ -51,7 +51,12 @@ class Stage:
     @property
     def idle(self) -> bool:
         """It has nowhere to go, and moves only to get out of the way."""
-        return self.journeys.itinerary.is_idle(self.onward)
+        return self.parked or self.journeys.itinerary.is_idle(self.onward)
+
+    @property
+    def parked(self) -> bool:
+        """No other train's journeys lead over its berth, so no look-ahead need know of it."""
+        return self.journeys.duty is not None and self.journeys.duty.parked
 
     @property
     def is_at_rest(self) -> bool:
@@ -235,6 +240,10 @@ class Journeys:
             key=lambda hop: (-(hop.locks & self._preferred).bit_count(), hop.length + to_go[hop.berth])
         )
         return tuple(Move(stage, hop, self._reached(hop.berth, leg)) for hop in nearer)
+
+
+def unparked(stages: Iterable[Stage]) -> tuple[Stage, ...]:
+    return tuple(stage for stage in stages if not stage.parked)
 
 
 def stages_from(starts: Iterable[Stage], *, asides: bool = False) -> Iterator[Stage]:

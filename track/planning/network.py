@@ -58,6 +58,9 @@ def going_forward(
     """By the rule of passing places where that holds, and otherwise by a search. `before` saves work."""
     if not all(stage.moves for stage in stages):
         return Verdict(None)
+    if not stages:
+        # All are parked. Taking turns is the one way that needs no train.
+        return Verdict(Shunting())
     rule = (before.extended(stages) if isinstance(before, PassingPlaces) else None) or PassingPlaces.of(
         stages
     )

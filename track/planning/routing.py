@@ -3,7 +3,7 @@
 import difflib
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from track.model.railway import TrainSpec
@@ -54,6 +54,9 @@ class Router:
         if duty == Duty(spec.timetable):
             return start.journeys
         berths, itinerary = start.journeys.berths, start.journeys.itinerary
+        avoided = 0 if duty.parked else self.locks_named((*duty.closed, *duty.blocked))
+        if avoided:
+            berths = berths.avoiding(avoided)
         if duty.places is not None:
             calls = tuple(self._call_at(place, berths, train) for place in duty.places)
             saving = _TURN_SAVES_CARS * self._division.railway.dimensions.car
@@ -62,19 +65,36 @@ class Router:
             else:
                 rounds = _beginning_after(calls, itinerary.calls)
                 itinerary = Itinerary((*calls, *rounds), spec.reverses, saving, once=len(calls), idles=True)
-        return self._journeys(berths, itinerary, duty)
+        return self._journeys(berths, _with_open_rounds(itinerary, avoided), duty)
+
+    def sections_at(self, place: str) -> frozenset[str]:
+        """The names of those that make up a section, a block or a piece of track."""
+        links = self._division.graph.links
+        return frozenset(it.section.name for it in links if place in _names_of(it, self._division))
+
+    def sections_in(self, locks: int) -> tuple[str, ...]:
+        return tuple(it.name for it in self._division.graph.sections if it.bit & locks)
+
+    def locks_named(self, sections: Collection[str]) -> int:
+        return sum(it.bit for it in self._division.graph.sections if it.name in sections)
 
     def start_at(self, train: int, journeys: Journeys, berth: Link, leg: int, *, turn: bool) -> Stage | None:
         """A first stage for a train that has had no route yet, and will set off from `berth`."""
         links = self._start_links(train, berth)
         return journeys.start(links, locks_of(links), leg, turn=turn)
 
-    def takeovers(self, train: int, origin: Stage, journeys: Journeys) -> list[Stage]:
-        """The stages by which a train at `origin` can take up other journeys, the shortest way first."""
+    def takeovers(
+        self, train: int, origin: Stage, journeys: Journeys, progress: tuple[int, bool] | None = None
+    ) -> list[Stage]:
+        """The stages by which a train at `origin` can take up other journeys, the shortest way first.
+
+        It begins with their first call, unless `progress` has the index of one, and whether it is made here.
+        """
         unmoved = origin.leg < 0
         ahead = origin.berth.reverse if origin.turn and not unmoved else origin.berth
         there = not journeys.itinerary.calls[0].platforms.isdisjoint((ahead, ahead.reverse))
         leg = journeys.itinerary.after(0) if there and unmoved else 0
+        leg, there = progress or (leg, there)
         stages: list[Stage | None] = []
         # A train that starts across several links may have drawn up since, so that its rear end is not known.
         never_ran = origin.idle and origin is self.start_of(self.specs[train])[1]
@@ -172,6 +192,13 @@ def _beginning_after(calls: Sequence[Call], rounds: tuple[Call, ...]) -> tuple[C
     last = calls[-1].platforms if calls else frozenset()
     first = next((index + 1 for index, call in enumerate(rounds) if call.platforms & last), 0)
     return rounds[first:] + rounds[:first]
+
+
+def _with_open_rounds(itinerary: Itinerary, avoided: int) -> Itinerary:
+    """An idle train need not be able to get out of the way toward a station that is closed."""
+    once, rounds = itinerary.calls[: itinerary.once], itinerary.calls[itinerary.once :]
+    still_open = tuple(call for call in rounds if not all(it.locks & avoided for it in call.platforms))
+    return replace(itinerary, calls=(*once, *still_open)) if itinerary.idles and still_open else itinerary
 
 
 def _abreast(berths: Berths) -> dict[Link, str]:

@@ -1,11 +1,11 @@
 """Whether a train can take up another journey from where it is, and still leave every train a way out."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
+from collections.abc import Mapping, Sequence
+from itertools import groupby, islice, product
 
 from track.model.names import listed
 from track.planning.itinerary import Duty
-from track.planning.journeys import Stage
+from track.planning.journeys import Stage, unparked
 from track.planning.lookahead import Lookahead
 from track.planning.network import RUNNING_EFFORT, Network, by_shunting, going_forward, locks_used
 from track.planning.position import Position
@@ -13,6 +13,8 @@ from track.planning.routing import NoJourneyError, Router, next_station
 from track.planning.searching import Searching
 from track.planning.shunting import Shunting
 
+_MOST_PICKS = 4
+"""How many ways are tried to turn some of the trains and not others."""
 _RESTART_TRIES = 10
 """After a restart the trains cannot run at all without shunting moves, so that search may take longer."""
 
@@ -36,6 +38,8 @@ def take_up(
 ) -> tuple[Stage, Lookahead | Shunting]:
     """The train's new stage, and what keeps all trains running from there. Raises NoJourneyError."""
     origin = stages[train]
+    if duty.parked:
+        raise NoJourneyError(f"Train {train} is parked. `trainspotting start {train}` starts it.")
     if router.has_unlocked_track and duty.places is not None:
         raise NoJourneyError("No train can be sent while some track has no lock. Remove `unlocked`.")
     if origin.leg < 0 and not origin.hops:
@@ -44,30 +48,44 @@ def take_up(
     options = router.takeovers(train, origin, router.journeys_for(train, duty))
     if not options:
         turning = "only where it is and at its calls" if router.specs[train].reverses else "nowhere"
-        raise NoJourneyError(f"Train {train} has no way to {where} and on from there. It can turn {turning}.")
-    positions = [
-        list({**stages, train: option}.values())
-        for option in options
-        if not locks_used([option]) & ~network.reach
-    ]
-    for position, lookahead in _ways(positions, before, may_shunt=network.is_alone_on_its_track):
-        if lookahead:
-            return position[list(stages).index(train)], lookahead
+        shut = listed((*duty.closed, *duty.blocked)) if duty.closed or duty.blocked else ""
+        raise NoJourneyError(
+            f"Train {train} has no way to {where} and on from there. It can turn {turning}."
+            + (shut and f" This track is closed, or has a parked train: {shut}.")
+        )
+    if found := way_with(network, stages, {train: options}, before):
+        return found[0][train], found[1]
     raise NoJourneyError(
         f"No order of moves was found that takes train {train} to {where} and leaves every train a way out. "
         "Try again when the trains have moved, or send another train away first."
     )
 
 
-def _ways(
-    positions: Sequence[list[Stage]], before: Lookahead | Shunting, *, may_shunt: bool
-) -> Iterator[tuple[list[Stage], Lookahead | Shunting | None]]:
-    yield from ((it, going_forward(it, RUNNING_EFFORT, before).lookahead) for it in positions)
-    yield from ((it, by_shunting(it, RUNNING_EFFORT)) for it in positions if may_shunt)
+def way_with(
+    network: Network,
+    stages: Mapping[int, Stage],
+    options: Mapping[int, Sequence[Stage]],
+    before: Lookahead | Shunting | None = None,
+) -> tuple[dict[int, Stage], Lookahead | Shunting] | None:
+    """All the stages, with one of its options for each train that has some, and what keeps them running."""
+    allowed = (
+        [it for it in own if network.is_alone_on_its_track or not locks_used([it]) & ~network.reach]
+        for own in options.values()
+    )
+    picks = islice(product(*allowed), _MOST_PICKS)
+    positions = [{**stages, **dict(zip(options, pick, strict=True))} for pick in picks]
+    for position in positions:
+        if lookahead := going_forward(unparked(position.values()), RUNNING_EFFORT, before).lookahead:
+            return position, lookahead
+    for position in positions if network.is_alone_on_its_track else ():
+        if shunting := by_shunting(unparked(position.values()), RUNNING_EFFORT):
+            return position, shunting
+    return None
 
 
 def after_restart(network: Network, stages: Sequence[Stage]) -> Lookahead | Shunting | None:
     """None if the trains are shown to jam."""
+    stages = unparked(stages)
     planned, position = network.verdict.lookahead, Position(stages)
     if planned and not isinstance(planned, Shunting):
         lookahead = planned.fork()

@@ -1,16 +1,21 @@
-// Sends a train: choose the train, and then the place, on the track or from a list.
+// Sends a train: choose the train, and then the place, on the track or from a list. Also parks a train,
+// lets it roam, and closes track.
 
 import { byId, html, rebuild, setText } from "../dom.js";
 import { onTap } from "./taps.js";
 
 export class JourneyControls {
-  /** The request whose answer has yet to come in its train's report. */
+  /** The request whose answer has yet to come in a train's report. */
   #awaited = null;
 
   constructor(railway, source, mimic) {
     Object.assign(this, { railway, source, mimic });
     byId("send-go").addEventListener("click", () => this.#send([byId("send-place").value]));
     byId("send-next").addEventListener("click", () => this.#send([]));
+    byId("send-roam").addEventListener("click", () => this.#order({ type: "roam" }));
+    byId("send-park").addEventListener("click", () => this.#order({ type: "park", parked: !this.#isParked }));
+    byId("close-it").addEventListener("click", () => this.#close(true));
+    byId("reopen-it").addEventListener("click", () => this.#close(false));
     byId("send-cancel").addEventListener("click", () => (mimic.chosen = null));
     window.addEventListener("keydown", ({ key }) => key === "Escape" && (mimic.chosen = null));
     onTap(mimic.element, (target) => {
@@ -24,6 +29,7 @@ export class JourneyControls {
   update() {
     const { railway, mimic } = this;
     this.#hearAnswer();
+    this.#showClosed();
     if (!railway.trains.has(mimic.chosen)) mimic.chosen = null;
     const [bar, choosing] = [byId("journey-controls"), mimic.chosen !== null];
     const opens = choosing && bar.hidden;
@@ -31,6 +37,7 @@ export class JourneyControls {
     mimic.element.classList.toggle("choosing", choosing);
     if (!choosing) return;
     setText(byId("send-train"), `Send ${railway.nameOf(mimic.chosen)} to`);
+    setText(byId("send-park"), this.#isParked ? "Start" : "Park");
     const stations = railway.layout.stations.map(([name]) => name);
     const sections = railway.layout.sections.map(({ name }) => name);
     const group = (label, names) =>
@@ -39,16 +46,41 @@ export class JourneyControls {
     if (opens) byId("send-place").focus();
   }
 
+  get #isParked() {
+    return Boolean(this.railway.trains.get(this.mimic.chosen)?.can_start);
+  }
+
+  #showClosed() {
+    const { railway, source } = this;
+    byId("closing").hidden = !source.operable;
+    const sections = railway.layout?.sections.map(({ name }) => name) ?? [];
+    rebuild(byId("close-track"), sections, () => sections.map((value) => html("option", { value }, value)));
+    const closed = new Set([...railway.trains.values()].flatMap((report) => report.closed ?? []));
+    setText(byId("closed-track"), closed.size ? `(closed: ${[...closed].join(", ")})` : "");
+  }
+
   #send(places) {
-    const ticket = Math.random().toString(36).slice(2);
-    this.#awaited = { type: "send", train: this.mimic.chosen, places, ticket };
-    this.source.send(this.#awaited);
+    this.#order({ type: "send", places });
+  }
+
+  #order(request) {
+    this.#ask({ ...request, train: this.mimic.chosen });
     this.mimic.chosen = null;
   }
 
+  #close(closed) {
+    this.#ask({ type: "close", track: byId("close-track").value, closed });
+  }
+
+  #ask(request) {
+    this.#awaited = { ...request, ticket: Math.random().toString(36).slice(2) };
+    this.source.send(this.#awaited);
+  }
+
   #hearAnswer() {
-    const report = this.#awaited && this.railway.trains.get(this.#awaited.train);
-    if (!report || report.answered !== this.#awaited.ticket) return;
+    const ticket = this.#awaited?.ticket;
+    const report = ticket && [...this.railway.trains.values()].find(({ answered }) => answered === ticket);
+    if (!report) return;
     this.#awaited = null;
     if (report.refusal) this.source.tell(report.refusal);
   }
