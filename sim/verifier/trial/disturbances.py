@@ -6,7 +6,7 @@ from random import Random
 from typing import Any
 
 from actors.messages import sensor_alarm
-from bus.messages import ClearAlarm, EmergencyStop, Hold, Resume, SetCeiling
+from bus.messages import ClearAlarm, Close, EmergencyStop, Hold, Park, Resume, Roam, Send, SetCeiling
 from bus.plant.core import GatewayCore
 from sim.verifier.trial.hands import Hands
 from sim.verifier.trial.line import Line
@@ -17,6 +17,8 @@ from track.planning.plan import Plan
 _LONGEST_S = 20.0
 """Of an outage, a hold or an emergency stop."""
 _MOST_LAST_MESSAGES = 12
+_JOURNEYS = 0.3
+"""The share of the operator's deeds that change where trains go."""
 _HEED_S = 3.0
 _TOUCH_EVERY_S = 2.0
 
@@ -34,6 +36,9 @@ class Disturbances:
         self._guard, self._hands = core.guard, hands
         self._trains = [train.spec for train in plan.trains.values() if train.start]
         self._dice, self._lines, self._car = dice, lines, plan.railway.dimensions.car
+        self._stations = [station.name for station in plan.stations]
+        self._sections = [section.name for section in plan.graph.sections if not section.is_overlay]
+        self._closed = self._sections[0]
         self._every_s = {
             self._restart: weather.restart_every_s,
             self._cut: weather.outage_every_s,
@@ -81,6 +86,9 @@ class Disturbances:
 
     def _operate(self, controller: SimulatedController, now_s: float) -> None:
         train, whim = self._dice.choice(self._trains), self._dice.random()
+        if whim < _JOURNEYS:
+            controller.deliver(self._journey_for(train.id))
+            return
         if whim < 0.6:
             controller.deliver(SetCeiling(train.id, drawn_ceiling(self._dice, train, self._car)))
             return
@@ -90,6 +98,20 @@ class Disturbances:
             controller.end.post(EmergencyStop())
             self._agenda[self._touch] = self._after(now_s, _TOUCH_EVERY_S)
         self._agenda[self._relent] = now_s + self._dice.random() * _LONGEST_S
+
+    def _journey_for(self, train: int) -> Send | Roam | Park | Close:
+        """Most keep the train running, since a train that stands puts nothing to the test."""
+        dice, whim = self._dice, self._dice.random()
+        if whim < 0.5:
+            places = dice.sample(self._stations, min(len(self._stations), dice.choice((0, 1, 2, 2))))
+            return Send(train, tuple(places), repeat=len(places) > 1)
+        if whim < 0.7:
+            return Roam(train, str(dice.random()))
+        if whim < 0.85:
+            return Park(train, parked=whim < 0.75)
+        if whim < 0.95:
+            self._closed = dice.choice(self._sections)
+        return Close(self._closed, closed=whim < 0.95)
 
     def _touch(self, controller: SimulatedController, now_s: float) -> None:
         """Over and over, for as long as both ends know of the stop."""
@@ -113,3 +135,14 @@ class Disturbances:
             controller.deliver(Hold(train.id, held=False))
             if self._calm:
                 controller.deliver(SetCeiling(train.id, train.ceiling))
+                self._set_going(controller, train.id)
+
+    def _set_going(self, controller: SimulatedController, train: int) -> None:
+        """In the calm all track is open, and a train that the operator has left standing runs if it can."""
+        stage = controller.roster.trains[train].state.stage
+        if stage and (duty := stage.journeys.duty):
+            for section in duty.closed:
+                controller.deliver(Close(section, closed=False))
+            controller.deliver(Park(train, parked=False))
+            if duty.places is not None and not duty.repeat:
+                controller.deliver(Roam(train))

@@ -1,4 +1,4 @@
-"""One seeded run: a spell of bad weather, and then a calm in which every train must complete a trip."""
+"""One seeded run: a spell of bad weather, and then a calm in which every train must arrive somewhere."""
 
 import math
 from collections import Counter
@@ -7,12 +7,14 @@ from random import Random
 
 from msgspec import Struct
 
+from actors.dispatcher import DispatcherRules
 from actors.journal.records import Record
 from actors.journal.resumption import RecordMismatchError
 from actors.messages import OBSERVERS, Post
 from actors.roster import RuleClasses
 from actors.rules import Rules
 from actors.section import SectionRules
+from actors.train.state import Phase
 from bus.messages import EmergencyStop, Resume
 from bus.plant.core import GatewayCore
 from bus.wire.channel import ControllerEnd
@@ -111,14 +113,15 @@ class Trial:
 
     def _see_every_train_arrive(self) -> None:
         plan, world = self.plan, self._plant.world
-        running = [train for train in plan.trains.values() if train.makes_trips]
+        running = [train for train in plan.trains.values() if train.start]
         # Time for each train in turn to cover all the track twice, slowly.
         track, dwell_s = sum(it.length for it in plan.railway.graph.pieces.values()), plan.railway.dwell_s
         slow = _SLOW_CARS_PER_S * plan.railway.dimensions.car
         turns_s = (2 * (track / min(it.spec.ceiling or slow, slow) + dwell_s) for it in running)
         give_up_s = world.seconds + _STILL_S + sum(turns_s)
         before, places, moved_s = dict(self._trips), None, world.seconds
-        while late := [it.spec.id for it in running if self._trips[it.spec.id] <= before[it.spec.id]]:
+        trains = [it.spec.id for it in running]
+        while late := [it for it in trains if self._trips[it] <= before[it] and not self._may_stand(it)]:
             if world.seconds > moved_s + _STILL_S + dwell_s:
                 raise Breach("deadlock", f"No train has moved for {world.seconds - moved_s:.0f} s.")
             if world.seconds > give_up_s:
@@ -128,6 +131,16 @@ class Trial:
             self._run_until(world.seconds + _LOOK_EVERY_S)
             if places != (places := self._plant.motions()):
                 moved_s = world.seconds
+
+    def _may_stand(self, train: int) -> bool:
+        """It is parked or at the end of its journey, and no other has been taken for it."""
+        if self._controller is None:
+            return False
+        roster = self._controller.roster
+        dispatchers = (it for it in roster.rules.values() if isinstance(it, DispatcherRules))
+        newest = (it.state.stages[it.trains.index(train)] for it in dispatchers if train in it.trains)
+        state = roster.trains[train].state
+        return state.phase is Phase.RUNNING and all(it and it.idle for it in (state.stage, *newest))
 
     def _run_until(self, end_s: float) -> None:
         plant, core, judge, rate = self._plant, self._core, self._judge, self._rate
