@@ -66,6 +66,9 @@ def going_forward(
     )
     if rule and not rule.is_jammed(Position(stages)):
         return Verdict(rule)
+    if rule and before:
+        # A trap is a jam, so a search could only describe it. An operator is waiting for the answer.
+        return Verdict(None)
     search = Searching(stages)
     proof = search.prove(stages, most_effort)
     return Verdict(search if proof.way else None, proof.jam, proof.effort)
