@@ -94,6 +94,8 @@ class Verdict:
         elif search:
             slow = f"up to {self.slow_actors} slow" if self.slow_actors else "prompt"
             yield f"Search: exhaustive, with {slow} actors. It saw {search.states:,} states."
+        if search and search.states:
+            yield "The search keeps trains to their timetables. Only the simulation has an operator."
         if search and search.on_real_track:
             yield (
                 "Real track is searched as a model: trains at the extremes of their tolerance, and a grant "
