@@ -18,6 +18,7 @@ MEASURES = {
     "help": pace.help_time,
     "fifty-trains": scale.fifty_trains,
     "busy-line": crowds.busy_line,
+    "two-hundred-trains": crowds.two_hundred_trains,
     "idle": scale.idle,
     "memory": scale.memory,
     "class": grading.class_of_twenty,

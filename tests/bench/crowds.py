@@ -1,13 +1,19 @@
-"""A single line with 28 stations of three tracks each, and many trains."""
+"""Single lines with stations of three tracks each, and many trains."""
 
+import gc
 import random
 import shutil
 import time
+from contextlib import suppress
+
+import psutil
 
 from bus.messages import Send
 from tests.actors.rig import Rig
 from tests.bench.pace import seconds_for
+from tests.bench.scale import cpu_s, family_of, megabytes
 from tests.end_to_end.processes import Shell
+from tests.graphs import GraphFile
 from tests.needs import REFERENCE
 from track.advice.placement import place_sensors
 from track.formats.tsim.mapfile import write_map
@@ -35,12 +41,53 @@ def busy_line():
 
 
 def _sends(rig):
+    # The controller does this once it has its plan.
+    gc.freeze()
     dice, times, refused = random.Random(0), [], 0
     for _ in range(SENDS):
-        train, began = dice.choice(list(rig.trains)), time.perf_counter()
+        train, began = dice.choice(list(rig.trains)), time.process_time()
         rig.tell(Send(train, (f"Halt{dice.randint(1, 28)}",), ticket="bench"))
-        times.append(time.perf_counter() - began)
+        times.append(time.process_time() - began)
         refused += bool(rig.trains[train].report().refusal)
         rig.run(10)
     slow = sorted(times)[SENDS * 99 // 100 - 1]
-    return f"the dispatcher answers 99% of {SENDS} sends within {1000 * slow:.0f} ms, and refuses {refused}"
+    return (
+        f"the dispatcher answers 99% of {SENDS} sends within {1000 * slow:.0f} CPU-ms, and refuses {refused}"
+    )
+
+
+def long_line(trains):
+    """A graph with detectors. Each train shuttles between its own station and one a few stations away."""
+    file, dice, stations, here = GraphFile(), random.Random(0), trains * 3 // 4, None
+    for number in range(stations):
+        (west, *west_legs), (east, *east_legs) = (file.three_way(f"{it}{number}") for it in "WE")
+        for track, (start, end) in enumerate(zip(west_legs, reversed(east_legs), strict=True)):
+            file.track(f"Halt{number} {track + 1}", start, end, station=f"Halt{number}")
+        file.track(f"Line{number}", here, west)
+        here = east
+    file.track("Last line", here, None)
+    for train in range(trains):
+        track, home = divmod(train, stations)
+        home = home * 3 % stations + home * 3 // stations if track else home
+        away = dice.choice([it for it in range(home - 5, home + 6) if it != home and 0 <= it < stations])
+        file.train(f"Halt{home} {track + 1}", stations=[f"Halt{away}", f"Halt{home}"])
+    return file.equip("detectors")
+
+
+def two_hundred_trains(seconds=300):
+    with Shell() as shell:
+        path = shell.folder / "long-line.toml"
+        path.write_text(long_line(200).text)
+        run = shell.start("run", path, "--json", "--rate=5", f"--duration={seconds}", "--panel-port=0")
+        most, used_s = 0, {}
+        while run.poll() is None:
+            most = max(most, megabytes(run))
+            with suppress(psutil.NoSuchProcess):
+                used_s |= {process.pid: cpu_s([process]) for process in family_of(run)}
+            time.sleep(0.5)
+        what, summary = f"{seconds} s at rate 5", run.summary(run.poll())
+        for incident in summary["incidents"]:
+            yield what, f"FAILED after {incident['at']:.0f} s: {incident['detail']}"
+        trips, cpu = sum(it["trips"] for it in summary["trains"]), used_s.values()
+        yield what, f"{trips} trips, {summary['forced_stops']} forced stops, {most:.0f} MB with the panel"
+        yield what, f"{sum(cpu):.0f} CPU-seconds with the start, of which {max(cpu):.0f} in one process"
