@@ -93,5 +93,17 @@ def test_a_train_is_sent_by_a_click_on_it_and_one_on_the_place(page, width, tmp_
         page.screenshot(path=tmp_path / "send.png")
         tap(page, page.locator("#mimic .station-name", has_text="South"))
         expect(card).to_contain_text("1 trip")
+
+        page.get_by_text("Close track").click()
+        for button, text in (("Park", "Parked"), ("Start", "to be sent somewhere")):
+            page.get_by_role("button", name="Send train 1").click()
+            page.get_by_role("button", name=button, exact=True).click()
+            expect(card).to_contain_text(text)
+        page.locator("#close-track").select_option("North B")
+        page.get_by_role("button", name="Close", exact=True).click()
+        expect(page.locator("#closed-track")).to_contain_text("North B")
+        page.screenshot(path=tmp_path / "close.png", full_page=True)
+        page.get_by_role("button", name="Reopen").click()
+        expect(page.locator("#closed-track")).to_be_empty()
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         page.goto("about:blank")
