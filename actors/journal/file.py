@@ -30,6 +30,8 @@ from track.planning.plan import Plan, plan_railway
 FORMAT = "trainspotting journal"
 VERSION = 1
 _SLACK_BYTES = 1 << 20
+_SLACK_TIMES = 32
+"""A large railway's file may grow to this many times what counts in it, so that it is seldom replaced."""
 _APPEND_BYTES = 1 << 14
 """The most that is appended between two syncs, and so the furthest from the end that a tear can be."""
 AFRESH = "Put the trains where the layout starts them, and start with --afresh."
@@ -115,7 +117,7 @@ class Journal:
         for record in records:
             self.records[record.key] = record
         self._room_bytes -= len(data)
-        if self._room_bytes < 0 or len(data) > _APPEND_BYTES:
+        if self._room_bytes < 0 or (self.durable and len(data) > _APPEND_BYTES):
             self._rewrite()
             return
         while data:
@@ -137,7 +139,7 @@ class Journal:
     def _rewrite(self) -> None:
         draft = self.path.with_name(self.path.name + ".new")
         with draft.open("wb") as file:
-            file.write(self._encoder.encode_lines([self._header, *self.records.values()]))
+            size = file.write(self._encoder.encode_lines([self._header, *self.records.values()]))
             file.flush()
             _sync(file.fileno())
         self.close()
@@ -145,7 +147,7 @@ class Journal:
         if self.durable:
             _sync_folder(self.path.parent)
         self._file = os.open(self.path, os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0))
-        self._room_bytes = _SLACK_BYTES
+        self._room_bytes = max(_SLACK_BYTES, _SLACK_TIMES * size)
 
 
 def _sync(file: int) -> None:

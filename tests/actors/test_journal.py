@@ -134,6 +134,7 @@ def test_on_real_track_the_file_its_name_and_each_append_are_synced(tmp_path, mo
 
 def test_it_does_not_grow_without_bound(tmp_path, monkeypatch):
     monkeypatch.setattr(journal_module, "_SLACK_BYTES", 20_000)
+    monkeypatch.setattr(journal_module, "_SLACK_TIMES", 2)
     path, records = tmp_path / "journal", history(600)
     assert len(written(path, records)) < 25_000 < 100 * len(records)
     assert reopened(path) == {record.key: record for record in records}
