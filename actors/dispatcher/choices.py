@@ -1,7 +1,7 @@
 """Which of its moves a train should be given, where it has more than one."""
 
 from functools import reduce
-from operator import and_
+from operator import and_, or_
 
 from actors.dispatcher.state import Claim, DispatcherState
 from track.planning.journeys import Move
@@ -24,7 +24,8 @@ class Choices:
         moves = [move for move in stage.moves if not move.hop.locks & others]
         if len(moves) < 2 and not any(move.only_if for move in moves):
             return moves
-        claims = [claim for claim in state.claims if claim.train != train]
+        near = reduce(or_, (move.hop.locks | move.only_if for move in moves))
+        claims = [claim for claim in state.claims if claim.section.bit & near and claim.train != train]
         taken = others | sum({claim.section.bit for claim in claims})
         moves = [move for move in moves if not move.only_if or move.only_if & taken]
         common = reduce(and_, (move.hop.locks for move in moves), -1)

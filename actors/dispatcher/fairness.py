@@ -36,8 +36,9 @@ class Fairness:
             return False
         directions = {passage.section: passage.along for passage in move.hop.passages}
         return any(
-            directions.get(claim.section, claim.along) != claim.along and claim.train != train
+            directions[claim.section] != claim.along and claim.train != train
             for claim in state.claims
+            if claim.section in directions
         )
 
     def pass_over(self, state: DispatcherState, waiter: Waiter, move: Move) -> Waiter:

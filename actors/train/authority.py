@@ -64,6 +64,10 @@ class Unset(Struct, frozen=True):
 
 def nearest_limit(holdings: Iterable[Holding], switches: Iterable[Unset]) -> Length | None:
     """The first place short of the route's end that the train may not pass yet."""
-    limits = [limit for holding in holdings if (limit := holding.limit) is not None]
-    limits += (switch.gate for switch in switches)
-    return min(limits, default=None)
+    nearest = None
+    for holding in holdings:
+        if holding.leader is not None and (limit := holding.limit) is not None:
+            nearest = limit if nearest is None else min(nearest, limit)
+    for switch in switches:
+        nearest = switch.gate if nearest is None else min(nearest, switch.gate)
+    return nearest

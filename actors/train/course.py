@@ -5,10 +5,11 @@ has the same number.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from msgspec import Struct
 
-from track.model.graph import Length
+from track.model.graph import Length, Step
 from track.model.names import Name
 from track.planning.attempt import TrainPlan
 from track.planning.profile import Edge, TrainProfile
@@ -33,7 +34,7 @@ class Course(Struct, frozen=True):
 
     @property
     def start(self) -> Length:
-        return -sum(link.length for link in self.links)
+        return steps_along(self.links)[0][1]
 
     @property
     def limit(self) -> Length:
@@ -86,9 +87,14 @@ class Course(Struct, frozen=True):
 
     def pieces_between(self, first: float, last: float) -> list[Name]:
         """The pieces that reach into this range."""
-        return [
-            step.piece
-            for link, at in placed(self.links)
-            for step, start, end in zip(link.steps, link.bounds, link.bounds[1:], strict=False)
-            if at + end > first and at + start < last
-        ]
+        return [step.piece for step, start, end in steps_along(self.links) if end > first and start < last]
+
+
+@lru_cache(maxsize=1 << 10)
+def steps_along(links: tuple[Link, ...]) -> tuple[tuple[Step, Length, Length], ...]:
+    """Each step of a route, with where it starts and ends."""
+    return tuple(
+        (step, at + start, at + end)
+        for link, at in placed(links)
+        for step, start, end in zip(link.steps, link.bounds, link.bounds[1:], strict=False)
+    )

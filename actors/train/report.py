@@ -5,12 +5,11 @@ from typing import Literal
 from msgspec import UNSET
 
 from actors.train.counters import Counters
-from actors.train.course import Course
+from actors.train.course import Course, steps_along
 from actors.train.state import Phase, TrainState
 from bus.wire.reports import Stretch, TrainReport
 from track.model.graph import Length
 from track.model.names import the
-from track.planning.sections import placed
 
 _Status = Literal["running", "waiting", "calling", "held", "parked", "alarm"]
 
@@ -64,10 +63,9 @@ def _station(state: TrainState) -> str | None:
 
 def _stretches(course: Course, first: Length, last: Length) -> tuple[Stretch, ...]:
     return tuple(
-        Stretch(*step, round(max(first - at - start, 0)), round(min(last - at, end) - start))
-        for link, at in placed(course.links)
-        for step, start, end in zip(link.steps, link.bounds, link.bounds[1:], strict=False)
-        if at + end > first and at + start < last
+        Stretch(*step, round(first - start) if first > start else 0, round(min(last, end) - start))
+        for step, start, end in steps_along(course.links)
+        if end > first and start < last
     )
 
 

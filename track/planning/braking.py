@@ -2,8 +2,10 @@
 
 import math
 from bisect import bisect_right
-from dataclasses import dataclass
 from functools import lru_cache
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from track.model.graph import Length
 from track.model.railway import TrainSpec
@@ -13,8 +15,7 @@ MARGIN: Length = 2
 """Positions are whole numbers, and a train may be most of another further on."""
 
 
-@dataclass(frozen=True)
-class Brakes:
+class Brakes(Struct, frozen=True):
     """The worst that one train may do between passing a fix and coming to rest."""
 
     delay_s: float
@@ -42,6 +43,12 @@ class Brakes:
         real = speed * self.overspeed
         surplus = min(max(fastest - speed, 0) * self.overspeed, self.braking * self.delay_s)
         return (real + surplus) * self.delay_s + (real**2 - surplus**2) / (2 * self.braking) + MARGIN
+
+    def later_by(self, seconds: float) -> "Brakes":
+        return replace(self, delay_s=self.delay_s + seconds)
+
+    def faster_by(self, factor: float) -> "Brakes":
+        return replace(self, overspeed=self.overspeed * factor)
 
     def speed_for(self, room: Length, fastest: int = 0) -> int:
         """The highest order that is safe with `room` between the next fix and the limit, or else 0."""

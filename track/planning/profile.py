@@ -6,7 +6,7 @@ active, and another when it goes clear. Each edge puts the lead between an earli
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -190,7 +190,7 @@ class TrainProfile:
 
     @cached_property
     def _brakes_at_clearing(self) -> Brakes:
-        return replace(self.brakes, delay_s=self.brakes.delay_s + self.release_s)
+        return self.brakes.later_by(self.release_s)
 
     def _leaves_room(self, edge: Edge, limit: Length) -> bool:
         """A detector goes clear when the last wheels leave it, and the tail follows while that is debounced.

@@ -7,6 +7,7 @@ overlay is a crossing, a motor that moves several switches, or a detector that c
 
 from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import accumulate, groupby
 from typing import Literal
 
@@ -75,7 +76,7 @@ class Link:
     def __repr__(self) -> str:
         return f"<link {self.steps[0].piece} to {self.steps[-1].piece}>"
 
-    @property
+    @cached_property
     def length(self) -> Length:
         return self.bounds[-1]
 

@@ -42,6 +42,11 @@ class FarEnd(Struct, frozen=True):
     orders: tuple[Order, ...] = ()
     """Each may be in force until its time. The newest is last."""
 
+    @property
+    def fastest(self) -> float:
+        """The most that the train runs at, now or under any of the orders."""
+        return max(self.speed, max(self.orders).speed) if self.orders else self.speed
+
     def after(self, from_s: float, to_s: float, braking: float) -> "FarEnd":
         place, speed, now_s = self.place, self.speed, from_s
         while now_s < to_s:
@@ -54,17 +59,21 @@ class FarEnd(Struct, frozen=True):
 
     def levels_off_s(self, speed: float, now_s: float, braking: float) -> float:
         """When the train is sure to run no faster than `speed`, if that is ordered now."""
-        ends = (it.time_s + (it.speed - speed) / braking for it in self.orders if it.speed > speed)
-        return max([now_s + max(self.speed - speed, 0) / braking, *ends])
+        level_s = now_s + max(self.speed - speed, 0) / braking
+        for order in self.orders:
+            if order.speed > speed:
+                level_s = max(level_s, order.time_s + (order.speed - speed) / braking)
+        return level_s
 
     def latest_braking_s(self, speed: float, limit: float, now_s: float, braking: float) -> float:
         """When a train that is ordered `speed` now must begin to brake, so as to stop by `limit`."""
         level_s = self.levels_off_s(speed, now_s, braking)
         if level_s == math.inf:
             return -math.inf
-        level = FarEnd(self.place, self.speed, (*self.orders, Order(speed, math.inf))).after(
-            now_s, level_s, braking
-        )
+        level = self
+        if level_s > now_s:
+            ordered = replace(self, orders=(*self.orders, Order(speed, math.inf)))
+            level = ordered.after(now_s, level_s, braking)
         room = limit - level.place - speed**2 / (2 * braking)
         return level_s + max(room, 0) / speed if room > -_ROUNDING else -math.inf
 

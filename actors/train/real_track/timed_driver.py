@@ -14,7 +14,7 @@ See `track.planning.arrival`.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from actors.train.authority import nearest_limit
@@ -76,13 +76,10 @@ class TimedDriver:
 
     def limit(self, state: RealTrackState) -> Length:
         """The end of its authority. A sensor that is still active would give no edge, so that ends it too."""
-        dimensions = self._railway.dimensions
-        limits = [
-            state.course.limit,
-            *(cover.start + dimensions.forward.earliest for cover in state.unproven),
-        ]
-        nearer = nearest_limit(state.holdings, state.unset)
-        return min(limits if nearer is None else [*limits, nearer])
+        limit, nearer = state.course.limit, nearest_limit(state.holdings, state.unset)
+        for cover in state.unproven:
+            limit = min(limit, cover.start + self._railway.dimensions.forward.earliest)
+        return limit if nearer is None else min(limit, nearer)
 
     def need(self, state: RealTrackState) -> Arrival | None:
         """The berth that the train must get into before it waits, since it holds track behind until then."""
@@ -136,7 +133,7 @@ class TimedDriver:
             return False
         return min(self._highest(state, end, profile), self._by_clock(state, aim, profile)) < self._creep
 
-    @property
+    @cached_property
     def _creep(self) -> int:
         return max(int(_CREEP_CARS_PER_S * self._railway.dimensions.car), self._spec.lowest_speed)
 
@@ -227,7 +224,7 @@ class TimedDriver:
         edges, far = state.course.edges, state.reckoning.far
         if not edges:
             return 0, 0
-        fastest = math.ceil(max([far.speed, *(it.speed for it in far.orders)]) / profile.brakes.overspeed)
+        fastest = math.ceil(far.fastest / profile.brakes.overspeed)
         by_next = profile.speed_at(edges[0], bound.place, fastest)
         second = next((edge for edge in edges if edge.sensor != edges[0].sensor), None)
         by_second = min(by_next, profile.speed_at(second, bound.place, fastest)) if second else 0
@@ -250,10 +247,10 @@ def _slow_from(place: Length, speed: int, profile: TrainProfile) -> _Bound:
 
 
 def _faster(profile: TrainProfile, by: float) -> TrainProfile:
-    return replace(profile, brakes=replace(profile.brakes, overspeed=profile.brakes.overspeed * by))
+    return replace(profile, brakes=profile.brakes.faster_by(by))
 
 
 @cache
 def _stepping(brakes: Brakes) -> Brakes:
     """Brakes that leave room for an order to last one step."""
-    return replace(brakes, delay_s=brakes.delay_s + TICK_S + STEP_S)
+    return brakes.later_by(TICK_S).later_by(STEP_S)

@@ -54,7 +54,7 @@ class TrustsItsBrakesTooMuch(TrainRules):
     def __init__(self, plan, train, dispatcher):
         super().__init__(plan, train, dispatcher)
         own = plan.trains[train]
-        brakes = replace(own.profile.brakes, braking=own.profile.brakes.braking * 1.25)
+        brakes = structs.replace(own.profile.brakes, braking=own.profile.brakes.braking * 1.25)
         self.driver = Driver(plan, replace(own, profile=replace(own.profile, brakes=brakes)))
 
 
