@@ -11,6 +11,8 @@ from msgspec import UNSET, Struct
 from msgspec.structs import replace
 
 from actors.commentary import Commentator, layout_report, log_report, plant_report
+from actors.dispatcher import DispatcherRules
+from actors.effects import Effects
 from actors.journal.file import AFRESH, Journal, Owner, plan_of_journal
 from actors.journal.records import Recorder
 from actors.journal.resumption import RecordMismatchError
@@ -20,6 +22,7 @@ from actors.rearranging import rearranged
 from actors.roster import Roster, actor_class
 from actors.rules import Rules
 from actors.shell import RulesActor
+from actors.turns import Turns
 from bus.messages import Command, Event, Put, Remove
 from bus.wire.reports import AlarmReport, AnyReport
 from track.errors import InputError, Problem
@@ -79,10 +82,13 @@ class Controller:
         self._recorders = {address: Recorder(rules) for address, rules in self._roster.rules.items()}
         self._commentators = {address: Commentator(rules) for address, rules in self._roster.rules.items()}
         self._actors: dict[str, pykka.ActorRef[RulesActor[Any]]] = {}
+        dispatchers = {it.address for it in self._roster.rules.values() if isinstance(it, DispatcherRules)}
+        self._turns = Turns(self._tell, slow=dispatchers)
         self._lock = threading.Lock()
         self._idle = threading.Condition(self._lock)
         self._in_flight = 0
-        self._newest_event = self._settled_event = 0
+        self._effects = Effects()
+        self._settled_event = 0
         self._sequence: deque[Post] = deque()
         self._inbox: deque[Struct] = deque()
 
@@ -165,10 +171,12 @@ class Controller:
         if report := self._commentators[rules.address].news(self.now):
             self._outlet.report(report)
         with self._lock:
-            self._send([post for post in posts if post.to not in (PLANT, OBSERVERS)])
+            self._send([post for post in posts if post.to not in (PLANT, OBSERVERS)], rules.address)
+            self._effects.handled(rules.address)
             self._in_flight -= 1
+            self._turns.handled(rules.address)
             if self._sequence:
-                self._tell(self._sequence.popleft())
+                self._turns.post(self._sequence.popleft())
             self._admit()
 
     def failed(self, why: str) -> None:
@@ -179,18 +187,20 @@ class Controller:
             message = self._inbox.popleft()
             posts = self._roster.posts_for(message)
             if isinstance(message, Event):
-                self.now, self._newest_event = max(self.now, message.at), message.number
+                self.now = max(self.now, message.at)
             self._send(posts)
-            if isinstance(message, Event) and (report := plant_report(message)):
-                self._outlet.report(report)
+            if isinstance(message, Event):
+                self._effects.newest_event = message.number
+                if report := plant_report(message):
+                    self._outlet.report(report)
             if self.watched:
                 sender = PLANT if isinstance(message, Event) else "operator"
                 for post in posts:
                     self._outlet.report(log_report(sender, post, self.now, self._roster.plan.railway.units))
+        if (complete := self._effects.complete) > self._settled_event:
+            self._settled_event = complete
+            self._writer.handled(complete)
         if not self._in_flight:
-            if self._newest_event > self._settled_event:
-                self._settled_event = self._newest_event
-                self._writer.handled(self._settled_event)
             self._idle.notify_all()
 
     def _post(self, posts: list[Post]) -> None:
@@ -198,16 +208,17 @@ class Controller:
         with self._lock:
             self._send(posts)
 
-    def _send(self, posts: list[Post]) -> None:
+    def _send(self, posts: list[Post], sender: str | None = None) -> None:
         """One actor's posts go out together, so all sections get the dispatcher's requests in one order."""
         for post in posts:
             self._in_flight += 1
+            self._effects.posted(post.to, sender)
             if self._lockstep and self._in_flight > 1:
                 self._sequence.append(post)
             else:
-                self._tell(post)
+                self._turns.post(post)
 
     def _tell(self, post: Post) -> None:
-        # A dead actor has been reported already. Its message stays in flight, so nothing more is settled.
+        # A dead actor has been reported already. Its message stays in flight, so no later event is settled.
         with suppress(pykka.ActorDeadError):
             self._actors[post.to].tell(post.message)

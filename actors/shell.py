@@ -1,8 +1,9 @@
 """The base of the pykka actors, which gives a set of rules a thread and a mailbox."""
 
 import traceback
+from queue import SimpleQueue
 from types import TracebackType
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import pykka
 from msgspec import Struct
@@ -35,6 +36,11 @@ class RulesActor(pykka.ThreadingActor, Generic[R]):
         super().__init__()
         self._rules = rules
         self._surroundings = surroundings
+
+    @staticmethod
+    def _create_actor_inbox() -> SimpleQueue[Any]:
+        """Pykka's own is written in Python, and takes three locks to pass on one message."""
+        return SimpleQueue()
 
     def on_receive(self, message: Struct) -> None:
         self._surroundings.handled(self._rules, self._rules.handle(message, self._surroundings.now))

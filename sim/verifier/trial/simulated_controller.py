@@ -12,6 +12,7 @@ from typing import Protocol, cast
 
 from msgspec import Struct
 
+from actors.effects import Effects
 from actors.journal.records import Record, Recorder
 from actors.journal.write_ahead import WriteAhead
 from actors.messages import OBSERVERS, PLANT, Post
@@ -48,7 +49,7 @@ class SimulatedController:
         self._mailboxes: dict[str, deque[Struct]] = {address: deque() for address in self.roster.rules}
         self._ready: list[str] = []
         self._dozing: dict[str, float] = {}
-        self._now_s, self._newest_event = hello.at, 0
+        self._now_s, self._effects = hello.at, Effects()
         self._news: dict[str, Callable[[], Record | None]] = {}
         self.disk = Disk({} if around.journal is None else around.journal, around.dice)
         self._write_ahead = WriteAhead(plan.reaction_s)
@@ -63,11 +64,10 @@ class SimulatedController:
         return 0.0 if self._ready else min([self.disk.due_s, *self._dozing.values()])
 
     def deliver(self, message: Struct) -> None:
-        at_s = self.heard_s
-        if isinstance(message, Event):
-            at_s, self._newest_event = message.at, message.number
-        self._now_s = max(self._now_s, at_s)
+        self._now_s = max(self._now_s, message.at if isinstance(message, Event) else self.heard_s)
         self._send(self.roster.posts_for(message))
+        if isinstance(message, Event):
+            self._effects.newest_event = message.number
 
     def work(self, now_s: float) -> None:
         """Until every actor is idle or dozing. Raises Breach if an actor fails."""
@@ -81,8 +81,7 @@ class SimulatedController:
                 self._dozing[address] = now_s + dice.random() * weather.lateness_s
             else:
                 self._handle(address)
-        if not ready and not self._dozing:
-            self._write_ahead.note_handled(self._newest_event)
+        self._write_ahead.note_handled(self._effects.complete)
         if not self._write_ahead.is_synced:
             self.disk.advance(now_s, weather.sync_s)
             for post in self._write_ahead.note_synced(self.disk.synced, self._now_s):
@@ -106,6 +105,7 @@ class SimulatedController:
         self.messages_left -= 1
         self._around.handled(rules, message, posts)
         self._send(posts, address)
+        self._effects.handled(address)
 
     def _keep(self, address: str, record: Record | None) -> bool:
         if record:
@@ -122,3 +122,4 @@ class SimulatedController:
                 if not self._mailboxes[to]:
                     self._ready.append(to)
                 self._mailboxes[to].append(message)
+                self._effects.posted(to, sender or None)
