@@ -33,7 +33,10 @@ class ControllerError(Exception):
 
 
 class Bridge:
-    """`reaction_s` is in layout seconds, and was planned for a plant that runs no faster than `rate`."""
+    """`reaction_s` is in layout seconds, and was planned for a plant that runs no faster than `rate`.
+
+    `in_lull` is called now and then, when the actors are idle and all that they had to say has been sent.
+    """
 
     def __init__(
         self,
@@ -43,9 +46,10 @@ class Bridge:
         *,
         reaction_s: float,
         rate: float,
+        in_lull: Callable[[], None] | None = None,
     ) -> None:
         self._listener, self._railway, self._make_control = listener, railway, make_control
-        self._reaction_s, self._rate = reaction_s, rate
+        self._reaction_s, self._rate, self._in_lull = reaction_s, rate, in_lull
         self._layout = fingerprint(railway)
         self._audience = Audience(listener.send)
         self._session: Session | None = None
@@ -75,6 +79,7 @@ class Bridge:
     def _send_due(self) -> float:
         """Commands first, then at most one piece for the observers. Returns the seconds until more is due."""
         now_s, session = time.monotonic(), self._session
+        is_lull = self._in_lull and now_s >= self._stream_s and session and session.control.wait_until_idle(0)
         if session:
             if frame := session.outgoing(now_s):
                 self._listener.send(self._plant, frame)
@@ -82,7 +87,9 @@ class Bridge:
                 raise ControllerError(session.failure)
         if now_s >= self._stream_s or self._audience.backlog > _BIG_BACKLOG:
             self._stream(now_s)
-        return min(self._stream_s, session.end.due_s if session else self._stream_s) - now_s
+        if self._in_lull and is_lull and not self._audience.backlog:
+            self._in_lull()
+        return min(self._stream_s, session.due_s(now_s) if session else self._stream_s) - now_s
 
     def _stream(self, now_s: float) -> None:
         if now_s - self._reported_s > _PLANT_REPORT_S:

@@ -41,6 +41,9 @@ from track.model.names import Name
 from track.model.railway import UNNAMED_TRAIN, Railway
 
 _HUNG_S = 30.0
+_MANY_COMMANDS = 16
+_GATHER_S = 0.004
+"""Each frame repeats all that is unacknowledged. So after one with many commands, the next gather."""
 
 log = logging.getLogger(__name__)
 
@@ -99,6 +102,7 @@ class Session:
         self._publish, self._wake = publish, wake
         self._commands: deque[Command] = deque()
         self._owes_frame = self._latched = self._has_reported = False
+        self._gather_until_s = -math.inf
         self._stop_unseen = False
         """An emergency stop has been ordered, and no report has shown it yet."""
         self._resume_unseen = False
@@ -112,7 +116,7 @@ class Session:
         if isinstance(command, EmergencyStop) or (isinstance(command, SetPower) and not command.on):
             self._stop_unseen, self._resume_unseen = True, False
         self._commands.append(command)
-        if not self.hello.lockstep:
+        if not self.hello.lockstep and (self._stop_unseen or time.monotonic() >= self._gather_until_s):
             self._wake()
 
     def report(self, report: AnyReport) -> None:
@@ -179,7 +183,14 @@ class Session:
         except BacklogError as error:
             self.failed(str(error))
         at_once, self._owes_frame = self._owes_frame, False
-        return self.end.outgoing(now_s, at_once=at_once)
+        frame = self.end.outgoing(now_s, at_once=at_once)
+        if frame and len(frame.commands) >= _MANY_COMMANDS:
+            self._gather_until_s = now_s + _GATHER_S
+        return frame
+
+    def due_s(self, now_s: float) -> float:
+        """When to call `outgoing` again, after a call at `now_s`, even if nothing wakes the caller."""
+        return self._gather_until_s if now_s < self._gather_until_s else self.end.due_s
 
     def _await_actors(self) -> bool:
         for _ in range(math.ceil(_HUNG_S / 0.1)):

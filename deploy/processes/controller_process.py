@@ -1,6 +1,5 @@
 """The controller's process: the actors behind the bridge, and their journal."""
 
-import gc
 import os
 import sys
 import threading
@@ -14,6 +13,7 @@ from bus.controller.session import Control, Session
 from bus.wire.ending_signals import on_ending_signal
 from bus.wire.frames import Hello
 from deploy.console.refusal import printable
+from deploy.processes.garbage import collect_if_due, keep_what_there_is
 from deploy.processes.journals import journal_of_real_track, journal_of_simulator, owner_of, set_aside
 from deploy.processes.service import is_real_track
 from deploy.processes.state_folder import noted_as_running, running_railways
@@ -55,7 +55,7 @@ def host_controller(
             to_set_aside.remove(own)
             set_aside(own)
         fitting = plan if session.reaction_s == plan.reaction_s else plan_railway(railway, session.reaction_s)
-        return Controller(
+        controller = Controller(
             fitting,
             session,
             epoch=hello.epoch,
@@ -64,10 +64,14 @@ def host_controller(
             journal=own,
             owner=owner_of(railway) if hello.hardware else None,
         )
+        keep_what_there_is()
+        return controller
 
     with closing(Listener(address, key)) as listener, noted_as_running(railway.source, address, key, path):
         _claim(path)
-        bridge = Bridge(listener, railway, make_control, reaction_s=plan.reaction_s, rate=rate)
+        bridge = Bridge(
+            listener, railway, make_control, reaction_s=plan.reaction_s, rate=rate, in_lull=collect_if_due
+        )
 
         def end() -> None:
             _exit_soon()
@@ -76,7 +80,6 @@ def host_controller(
         print(printable(f"Controlling {railway.source} on {address}"))
         print(f"Layout fingerprint: {fingerprint(railway)}")
         print(printable(f"Journal: {path}"), flush=True)
-        gc.freeze()
         # A long search in a dispatcher must not keep a train from answering its sensor.
         sys.setswitchinterval(_TIME_SLICE_S)
         try:

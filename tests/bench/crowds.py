@@ -1,6 +1,5 @@
 """Single lines with stations of three tracks each, and many trains."""
 
-import gc
 import random
 import shutil
 import time
@@ -9,6 +8,7 @@ from contextlib import suppress
 import psutil
 
 from bus.messages import Send
+from deploy.processes.garbage import collect_if_due, keep_what_there_is
 from tests.actors.rig import Rig
 from tests.bench.pace import seconds_for
 from tests.bench.scale import cpu_s, family_of, megabytes
@@ -31,9 +31,11 @@ def busy_line():
             write_map(railway.map, shell.folder / source.with_suffix(".map").name)
             yield what, f"check {seconds_for('check', shutil.copy(source, shell.folder)):.1f} s"
         rig, fewest = Rig(railway), []
+        keep_what_there_is()
         for _ in range(HOURS):
             before = rig.trips
             rig.run(3600)
+            collect_if_due()
             fewest.append(min(now - then for now, then in zip(rig.trips, before, strict=True)))
         trips = f"{sum(rig.trips) / HOURS:.0f} trips an hour, and no train under {min(fewest)} in any hour"
         yield what, f"{trips}; {len(rig.crashes)} crashes"
@@ -41,18 +43,21 @@ def busy_line():
 
 
 def _sends(rig):
-    # The controller does this once it has its plan.
-    gc.freeze()
-    dice, times, refused = random.Random(0), [], 0
+    """Garbage is collected as in the controller. No actor runs meanwhile, so that is timed too."""
+    dice, times, pauses, refused = random.Random(0), [], [], 0
     for _ in range(SENDS):
         train, began = dice.choice(list(rig.trains)), time.process_time()
         rig.tell(Send(train, (f"Halt{dice.randint(1, 28)}",), ticket="bench"))
         times.append(time.process_time() - began)
         refused += bool(rig.trains[train].report().refusal)
+        began = time.process_time()
+        collect_if_due()
+        pauses.append(time.process_time() - began)
         rig.run(10)
     slow = sorted(times)[SENDS * 99 // 100 - 1]
     return (
         f"the dispatcher answers 99% of {SENDS} sends within {1000 * slow:.0f} CPU-ms, and refuses {refused}"
+        f"; the longest collection of garbage between them takes {1000 * max(pauses):.0f} CPU-ms"
     )
 
 
