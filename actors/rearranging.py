@@ -121,6 +121,8 @@ def _standing_at(stage: Stage, plan: Plan, record: TrainRecord, *, backward: boo
         doubt=None,
         seen=None,
         removed=False,
+        owed=0,
+        reserve=0,
     )
 
 

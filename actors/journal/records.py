@@ -1,5 +1,7 @@
 """What the journal keeps, in terms of the track alone: where each train is, and what it has been granted."""
 
+import math
+
 from msgspec import Struct, field
 
 from actors.dispatcher import DispatcherRules
@@ -58,6 +60,10 @@ class TrainRecord(Struct, frozen=True, tag="train"):
     """On real track, how far a sensor has seen it, if that is beyond `near`."""
     removed: bool = False
     """An operator has taken it off the track. It then has no links, and `stage` only keeps its journey."""
+    owed: Length = 0
+    """How far short of `seen` it may be, since it was slow or braked as it left a detector."""
+    reserve: Length = 0
+    """It has kept this far short of the end of its track."""
 
     @property
     def key(self) -> str:
@@ -66,7 +72,8 @@ class TrainRecord(Struct, frozen=True, tag="train"):
     @property
     def authority(self) -> object:
         """It changes whenever the train may do something that it could not before."""
-        return self.stage, self.backward, self.unset, self.unproven, self.doubt, self.held, self.ceiling
+        track = self.stage, self.backward, self.unset, self.unproven, self.reserve
+        return track, self.doubt, self.held, self.ceiling
 
     @property
     def position(self) -> object:
@@ -120,7 +127,8 @@ class Recorder:
         state, course, counters = rules.state, rules.state.course, rules.counters
         real = state if isinstance(state, RealTrackState) else None
         unproven, doubt, seen = (real.unproven, real.doubt, real.reckoning.seen) if real else ((), None, None)
-        position = course, state.stage, state.phase, state.unset, unproven, doubt, seen
+        owed = math.ceil(real.reckoning.owed) if real else 0
+        position = course, state.stage, state.phase, state.unset, unproven, doubt, seen, owed
         kept = position, state.held, state.ceiling
         if state.stage is None or kept == self._last:
             return None
@@ -144,6 +152,8 @@ class Recorder:
             counters.trips,
             round(counters.top_speed),
             seen if seen is not None and seen > course.near else None,
+            owed=owed,
+            reserve=course.reserve,
         )
 
     def _of_dispatcher(self, rules: DispatcherRules) -> GrantRecord | None:

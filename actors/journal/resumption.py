@@ -153,7 +153,7 @@ def _restore(rules: TrainRules, record: TrainRecord) -> None:
         for edge in profile.edges_along(links, record.backward)
         if any(it[1:] == (edge.sensor, edge.active) and abs(it[0] - edge.latest) < car for it in record.edges)
     )
-    state.course = Course(links, tuple(edges), record.near, record.backward)
+    state.course = Course(links, tuple(edges), record.near, record.backward, record.reserve)
     state.phase, state.held = record.phase, record.held
     if record.ceiling is not None:
         state.ceiling = None if record.ceiling < 0 else record.ceiling
@@ -162,7 +162,7 @@ def _restore(rules: TrainRules, record: TrainRecord) -> None:
     counters.newest_event, counters.sensed = record.event, record.sensed
     counters.trips, counters.top_speed = record.trips, record.top_speed
     if isinstance(rules, RealTrackTrainRules):
-        rules.resume_from(record.near if record.seen is None else record.seen)
+        rules.resume_from(record.near if record.seen is None else record.seen, record.owed)
         rules.state.doubt = record.doubt
         rules.state.unproven = tuple(
             cover

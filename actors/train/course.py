@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from track.model.graph import Length, Step
 from track.model.names import Name
@@ -24,6 +25,8 @@ class Course(Struct, frozen=True):
     near: Length
     """The lead is here, or beyond."""
     backward: bool = False
+    reserve: Length = 0
+    """Track at the end that the train keeps off, so that it can draw forward wherever it has stopped."""
 
     @classmethod
     def at_start(cls, train: TrainPlan) -> "Course":
@@ -38,7 +41,7 @@ class Course(Struct, frozen=True):
 
     @property
     def limit(self) -> Length:
-        return -self.links[-1].short
+        return -self.links[-1].short - self.reserve
 
     def next_fix(self) -> Length | None:
         """The furthest that the lead can get without news. An edge that ties with the last is no news."""
@@ -57,10 +60,10 @@ class Course(Struct, frozen=True):
         return any(not edge.active and self.index_of(edge.sensor, True) is None for edge in self.edges[:4])
 
     def awaiting(self, edges: Iterable[Edge]) -> "Course":
-        return Course(self.links, tuple(sorted(edges)), self.near, self.backward)
+        return replace(self, edges=tuple(sorted(edges)))
 
     def without(self, index: int) -> "Course":
-        return Course(self.links, self.edges[:index] + self.edges[index + 1 :], self.near, self.backward)
+        return replace(self, edges=self.edges[:index] + self.edges[index + 1 :])
 
     def advanced(self, near: Length, profile: TrainProfile) -> "Course":
         """Once the lead is known to have reached `near`."""
@@ -68,7 +71,7 @@ class Course(Struct, frozen=True):
         left = near - profile.body - profile.dimensions.clear - self.start
         while len(links) > 1 and left >= links[0].length:
             left, links = left - links[0].length, links[1:]
-        return Course(links, self.edges, near, self.backward)
+        return replace(self, links=links, near=near)
 
     def extended(self, links: Sequence[Link], edges: Iterable[Edge]) -> "Course":
         """`edges` are those of the new links, and count from their end."""

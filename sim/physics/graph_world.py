@@ -1,6 +1,6 @@
 """Trains on a graph with real lengths, one tick after another. It plays real track."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import NamedTuple
 
 from sim.physics.events import Crash, CrashKind, Happening, Status
@@ -9,6 +9,8 @@ from sim.physics.train import TICK_S, Handling
 from track.model.graph import Position, Step
 from track.model.names import Name
 from track.model.railway import Railway
+
+_HAIR = 0.001
 
 
 class Stretch(NamedTuple):
@@ -57,6 +59,14 @@ class GraphWorld:
     def halt(self, train: int) -> None:
         """Stop a train at once, as cutting its power does."""
         self.trains[train].speed = self.trains[train].wanted = 0.0
+
+    def push_off(self, train: int, pieces: Container[Name], *, backward: bool) -> None:
+        """Push a train on by hand, until its tail is off these pieces."""
+        found = self.trains[train]
+        while (last := found.path[-1 if backward else 0]).step.piece in pieces:
+            distance = last.start - found.front - _HAIR if backward else last.end - found.back + _HAIR
+            if self._move(found, distance):
+                return
 
     def set_switch(self, switch: Name, position: Position | None) -> Status:
         """None starts it travelling. Whoever asks must see to a train that is on it."""

@@ -58,11 +58,14 @@ class HandRun(PlayedRun):
         self._end.post(EmergencyStop())
         self.run(3)
 
-    def records_after(self, request):
+    def records_now(self):
         records = (Recorder(rules).news() for rules in self.interlocking.roster.rules.values())
-        return rearranged(self.plan, [*filter(None, records), *self._off], request)
+        return [*filter(None, records), *self._off]
 
-    def restart(self, records):
+    def records_after(self, request):
+        return rearranged(self.plan, self.records_now(), request)
+
+    def restart(self, records, settle_s=5):
         self._off = [it for it in records if getattr(it, "removed", False)]
         self._restarts += 1
         self.core.receive(Rejoin(self._end.session), 0)
@@ -79,7 +82,7 @@ class HandRun(PlayedRun):
         self.core.receive(self._end.welcome(hello, 0), 0)
         active, self._latched = frozenset(hello.active), False
         self._post(self.interlocking.start(at=hello.at, newest_event=hello.newest_event, active=active))
-        self.run(5)
+        self.run(settle_s)
 
     def resume(self):
         for alarm in list(self.interlocking.alarms):

@@ -16,6 +16,8 @@ from track.planning.sections import Link
 _SHARE_FOR_BRAKING = 0.75
 """Of the room that is left over. The rest is for the time that orders and edges take."""
 _SLOWEST_CARS_PER_S = 0.25
+_RESERVE_CARS = 2
+"""From rest to rest, a reckoning needs about this much to be sure of taking a tail off a detector."""
 
 
 class Arrival(NamedTuple):
@@ -38,6 +40,13 @@ class Arrival(NamedTuple):
 
     def shifted(self, by: Length) -> "Arrival":
         return Arrival(self.inside - by, self.limit - by, self.anchor - by, self.needed - by, *self[4:])
+
+    def reserve(self, profile: TrainProfile, edges: Sequence[Edge]) -> Length:
+        """The track to keep in hand, in case the train is stopped just as its wheels leave a detector."""
+        wanted = _RESERVE_CARS * profile.dimensions.car
+        clearings = (it for it in edges if not it.active and it.sensor in profile.graph.detectors)
+        is_needed = any(self.inside <= it.earliest <= self.needed for it in clearings)
+        return wanted if is_needed and self.limit - self.needed >= 2 * wanted else 0
 
     def speed(self, profile: TrainProfile, limit: Length) -> int:
         """The highest order from the anchor on that lets the train get in before it must brake."""

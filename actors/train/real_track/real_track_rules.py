@@ -1,8 +1,7 @@
 """A train's rules on real track: it takes edges as fixes, keeps its reckoning, and gives timed orders.
 
 A train that cannot have got to a sensor takes no fix from it, since a hand on the layout makes a sensor
-fire just as well. A train that is late may have stalled, or the sensor may be dead, so it goes on only as
-far as is safe either way.
+fire just as well.
 """
 
 import math
@@ -14,6 +13,7 @@ from actors.messages import PLANT, Delayed, Found, Obstruct, Post, Proven, Start
 from actors.train.authority import nearest_limit
 from actors.train.real_track import sensors
 from actors.train.real_track.alarms import TrainAlarms
+from actors.train.real_track.lookout import Lookout
 from actors.train.real_track.real_state import RealTrackState
 from actors.train.real_track.reckoning import FarEnd, Order, Reckoning, SlowPace
 from actors.train.real_track.speed_check import SpeedCheck
@@ -32,9 +32,6 @@ from track.planning.profile import Cover, Edge
 
 _EDGES_KEPT = 64
 """More than a train can pass while braking, which is what it does if its edges are not acknowledged."""
-_GRACE_S = 0.5
-_PATIENCE_S = 60.0
-"""How long a train that seems to have stalled is left under power."""
 _MOST_TOO_FAST = 0.4
 """An edge that is earlier than this share of the run since the last fix is not this train's at all."""
 _BLURRED_FIXES = 2
@@ -51,6 +48,7 @@ class RealTrackTrainRules(TrainRules):
         self._speed_check = SpeedCheck()
         spec = self.counters.spec
         self._least_acceleration = spec.acceleration * (1 - spec.tolerance)
+        self._lookout = Lookout(self, self._least_acceleration)
         self._started_s = -math.inf
         course, dimensions = self.state.course, plan.railway.dimensions
         # A train is put on the track by hand, about as exactly as a sensor is.
@@ -61,12 +59,14 @@ class RealTrackTrainRules(TrainRules):
         )
         self.state.claims = self._first_claims()
 
-    def resume_from(self, seen: Length) -> None:
+    def resume_from(self, seen: Length, owed: Length) -> None:
         """Its course is from a journal. It may have gone on to the end of it, and may still be rolling."""
         state, profile, course = self.state, self.profile, self.state.course
-        fastest = (self.counters.top_speed + 1) * profile.brakes.overspeed
+        # No record is made when it only gains speed.
+        order = max(self.counters.top_speed + 1, state.ceiling or profile.brakes.top_speed)
+        fastest = order * profile.brakes.overspeed + profile.brakes.braking * self.driver.lag_s
         at_rest = Reckoning.at_rest(0.0, course.near, max(course.limit, course.near))
-        state.reckoning = replace(at_rest, far=replace(at_rest.far, speed=fastest), seen=seen)
+        state.reckoning = replace(at_rest, far=replace(at_rest.far, speed=fastest), seen=seen, owed=owed)
         state.claims, state.disturbed = self._first_claims(), _BLURRED_FIXES
         for count, link in enumerate(course.links, 1) if state.stage and state.stage.leg >= 0 else ():
             if count > 1 and profile.can_wait_on(link):
@@ -171,10 +171,9 @@ class RealTrackTrainRules(TrainRules):
         state = self.state
         if state.doubt is not None and not message.raised and message.alarm == sensor_alarm(state.doubt):
             # The operator has looked. The train goes on without that sensor, if it can.
-            self._give_up_on(sensors.awaited_index(state, state.doubt, True))
-            self._give_up_on(sensors.awaited_index(state, state.doubt, False))
+            self._lookout.do_without(state.doubt)
             state.doubt, state.disturbed = None, _BLURRED_FIXES
-            self._expect_afresh()
+            self._lookout.expect_afresh()
 
     def on_clear_alarm(self, message: ClearAlarm) -> None:
         self.alarms.clear(message.alarm)
@@ -201,7 +200,7 @@ class RealTrackTrainRules(TrainRules):
 
     def take_edge(self, index: int, event: Sensed) -> None:
         state = self.state
-        edge = state.course.edges[index]
+        edge, shown = state.course.edges[index], state.reckoning.shown
         state.course = state.course.without(index)
         # A faulty sensor may clear long after the train has gone, so a clearing never bounds the far end.
         # Nor does an edge from before a restart, since nobody knows what the train has done since.
@@ -215,6 +214,14 @@ class RealTrackTrainRules(TrainRules):
             state.disturbed = _BLURRED_FIXES
         else:
             state.reckoning = state.reckoning.sighted(edge, self._overhang(edge))
+        if self._overhang(edge) and (owed := self._tail_to_follow()) > 0:
+            state.reckoning = state.reckoning.owing(max(shown, edge.earliest - owed))
+
+    def _tail_to_follow(self) -> Length:
+        """As a rule the tail leaves a detector while its clearing is debounced. A slow one may not have."""
+        pace, profile = self.state.reckoning.pace, self.profile
+        followed = pace.speed * profile.release_s if pace.speed >= pace.order else 0
+        return math.ceil(-profile.dimensions.forward.earliest - followed)
 
     def furthest_since(self, edge: Edge, at_s: float) -> float:
         """How far the train can have got since it caused this edge, which the gateway heard at `at_s`."""
@@ -252,14 +259,6 @@ class RealTrackTrainRules(TrainRules):
             state.slow_by = round((1 - tolerance) / slow + _SMALL_S, 2)
             self.alarms.off_speed(slow, edge.sensor)
 
-    def _give_up_on(self, index: int | None) -> None:
-        if index is not None:
-            self.state.course = self.state.course.without(index)
-
-    def _expect_afresh(self) -> None:
-        self.state.due_s, self.state.overdue = math.inf, False
-        self.alarms.picked_up()
-
     def _end_orders(self, at_gateway_s: float) -> None:
         reckoning = self.state.reckoning
         far = reckoning.far.ended(at_gateway_s + self.driver.lag_s, but_newest=False)
@@ -278,6 +277,8 @@ class RealTrackTrainRules(TrainRules):
         self._speed_check.shift(hop.length)
         arrival = arrival_over(hop.links or (hop.berth,), self.profile, state.course.backward)
         state.arrivals = (*(it.shifted(hop.length) for it in state.arrivals), arrival)
+        if hop.links:
+            state.course = replace(state.course, reserve=arrival.reserve(self.profile, state.course.edges))
 
     def turn_course(self) -> None:
         """The ends change places. It is furthest on if it stalled on the way in, which is kept as slack."""
@@ -292,7 +293,7 @@ class RealTrackTrainRules(TrainRules):
         )
         self._posts += sensors.turn(state, profile, self.train)
         self._speed_check.forget()
-        self._expect_afresh()
+        self._lookout.expect_afresh()
 
     def _furthest(self) -> Length:
         """The lead is short of here. Of the next two sensors, one at least would have seen it."""
@@ -305,7 +306,7 @@ class RealTrackTrainRules(TrainRules):
     def settle(self) -> None:
         if self.state.stage is not None:
             self.confirm()
-            self._watch_next_edge()
+            self._lookout.watch_next_edge()
         super().settle()
 
     def confirm(self) -> None:
@@ -321,7 +322,7 @@ class RealTrackTrainRules(TrainRules):
             awaited = state.course.edges[:1]
             self._posts += sensors.leave_behind(state, self.profile, self.train)
             if state.course.edges[:1] != awaited:
-                self._expect_afresh()
+                self._lookout.expect_afresh()
         if state.arrivals:
             state.arrivals = tuple(it for it in state.arrivals if it.inside > state.course.near)
             state.lost &= bool(state.arrivals)
@@ -340,11 +341,11 @@ class RealTrackTrainRules(TrainRules):
             # It may have arrived, so it looks again at once.
             choice = self.driver.choose(state)._replace(review_s=state.reckoning.at_s)
         self._order(choice)
-        self._wake_by(min(choice.review_s, self._next_concern_s()))
+        self._wake_by(min(choice.review_s, self._lookout.next_concern_s()))
         return choice.wants_more
 
     def _settles_for_less(self) -> bool:
-        """The train can go no further. If it is not known to be in its berth, take something on trust."""
+        """It can go no further. If not known to be in its berth, it draws up or takes that on trust."""
         state, need = self.state, self.driver.need(self.state)
         if need is None:
             return False
@@ -352,71 +353,18 @@ class RealTrackTrainRules(TrainRules):
         for arrival in reversed(state.arrivals[: state.arrivals.index(need) + 1]):
             is_blurred = state.disturbed or not state.timed_orders
             is_enough = arrival.trusted is not None or arrival.by_detector or is_blurred
-            if (state.reckoning.seen >= arrival.inside and is_enough) or state.lost:
+            if (state.reckoning.shown >= arrival.inside and is_enough) or state.lost:
                 state.reckoning = state.reckoning.vouched(arrival.inside)
                 return True
-        ahead = nearest_limit(state.holdings, state.unset)
-        is_held_up = ahead is not None and ahead < need.limit
-        if not is_held_up and state.reckoning.is_at_rest and state.reckoning.heard_s >= self._all_heard_s():
-            self.alarms.lost(need)
+        ahead, reckoning = nearest_limit(state.holdings, state.unset), state.reckoning
+        is_held_up = ahead is not None and (ahead < need.limit or bool(reckoning.owed and state.unset))
+        if is_held_up or not reckoning.is_at_rest or reckoning.heard_s < self._lookout.all_heard_s():
+            return False
+        if reckoning.owed and state.course.reserve:
+            state.course = replace(state.course, reserve=0)
+            return True
+        self.alarms.lost(need)
         return False
-
-    def _all_heard_s(self) -> float:
-        """When the train is sure to be at rest, with all its edges reported."""
-        reckoning = self.state.reckoning
-        rest_s = reckoning.far.levels_off_s(0, reckoning.at_s, self.profile.brakes.braking)
-        rest_s = reckoning.moving_until_s if reckoning.is_at_rest else rest_s
-        return rest_s + self.driver.lag_s + self.profile.release_s + self.plan.reaction_s
-
-    def _watch_next_edge(self) -> None:
-        state, reckoning = self.state, self.state.reckoning
-        edge = state.course.edges[0] if state.course.edges else None
-        if state.watched != (watched := edge and (edge.sensor, edge.active)):
-            state.watched = watched
-            self._expect_afresh()
-        if edge is None or state.doubt is not None:
-            return
-        if state.due_s == math.inf and reckoning.slow > edge.latest:
-            state.due_s = reckoning.heard_s + self.profile.brakes_at(edge).delay_s + _GRACE_S
-        if reckoning.heard_s < state.due_s:
-            return
-        if reckoning.seen > edge.latest:
-            # Another sensor has seen the train beyond this one. If it stays active, the detector will say so.
-            self._give_up_on(0)
-            if edge.active:
-                self._give_up_on(state.course.index_of(edge.sensor, False))
-                self.alarms.skipped(edge.sensor)
-            self._watch_next_edge()
-        elif not state.overdue:
-            state.overdue = True
-            self.alarms.overdue(edge)
-        elif state.speed and reckoning.heard_s >= state.due_s + _PATIENCE_S:
-            self.alarms.unseen(edge.sensor)
-
-    def _next_concern_s(self) -> float:
-        """When the clock alone will next give the train something to do."""
-        state, reckoning, profile = self.state, self.state.reckoning, self.profile
-        times = []
-        if not state.overdue:
-            times.append(state.due_s)
-        elif state.speed:
-            times.append(state.due_s + _PATIENCE_S)
-        if not state.speed and state.may_run and (self.driver.need(state) or not reckoning.is_at_rest):
-            times.append(self._all_heard_s())
-        distances = [
-            it.latest + 1 - reckoning.slow for it in state.course.edges[:1] if state.due_s == math.inf
-        ]
-        distances += (it.inside - reckoning.slow for it in state.arrivals if it.by_reckoning)
-        clear = profile.body + profile.dimensions.clear
-        places = (*(it.end + clear for it in state.holdings), *(it.inside for it in state.arrivals))
-        distances += (
-            it - reckoning.witness for it in places if it <= reckoning.seen and not reckoning.witness_stands
-        )
-        distance = min((it for it in distances if it > 0), default=None)
-        if distance is not None and state.speed:
-            seconds = reckoning.pace.seconds_for(distance, reckoning.heard_s, self._least_acceleration)
-            times.append(reckoning.heard_s + seconds + _SMALL_S)
-        return min((it for it in times if it > reckoning.heard_s), default=math.inf)
 
     def _order(self, choice: Choice) -> None:
         state, reckoning = self.state, self.state.reckoning

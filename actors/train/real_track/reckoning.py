@@ -65,6 +65,10 @@ class FarEnd(Struct, frozen=True):
                 level_s = max(level_s, order.time_s + (order.speed - speed) / braking)
         return level_s
 
+    def may_outrun(self, speed: float) -> bool:
+        """A higher order may be in force, and nobody knows until when."""
+        return any(it.speed > speed and it.time_s == math.inf for it in self.orders)
+
     def latest_braking_s(self, speed: float, limit: float, now_s: float, braking: float) -> float:
         """When a train that is ordered `speed` now must begin to brake, so as to stop by `limit`."""
         level_s = self.levels_off_s(speed, now_s, braking)
@@ -151,14 +155,21 @@ class Reckoning(Struct, frozen=True):
     """The time for which `slow`, `witness` and `pace` hold. The far end holds for `at_s`."""
     moving_until_s: float = -math.inf
     """The last time at which it may have been moving."""
+    owed: float = 0.0
+    """How far it must still run to be where it was seen. A detector clears before the tail has left it."""
 
     @classmethod
     def at_rest(cls, at_s: float, near: Length, far: float, slack: float = 0.0) -> "Reckoning":
         return cls(at_s, FarEnd(far), near, near, near, slack=slack, heard_s=at_s)
 
     @property
+    def shown(self) -> Length:
+        """How far it has got, if the last sensor is to be believed."""
+        return self.seen - math.ceil(self.owed)
+
+    @property
     def near(self) -> Length:
-        return min(self.seen, math.floor(self.witness))
+        return min(self.shown, math.floor(self.witness))
 
     @property
     def furthest(self) -> float:
@@ -191,7 +202,8 @@ class Reckoning(Struct, frozen=True):
         pace, run = self.pace.after(self.heard_s, heard_s, acceleration)
         slow = min(self.slow + run, self.furthest)
         witness = self.witness if self.witness_stands else min(self.witness + run, self.furthest)
-        return replace(self, heard_s=heard_s, slow=slow, witness=witness, pace=pace)
+        owed = max(self.owed - run, 0.0)
+        return replace(self, heard_s=heard_s, slow=slow, witness=witness, pace=pace, owed=owed)
 
     def shifted(self, by: Length) -> "Reckoning":
         far = replace(self.far, place=self.far.place - by)
@@ -199,12 +211,10 @@ class Reckoning(Struct, frozen=True):
 
     def sighted(self, edge: Edge, short: Length) -> "Reckoning":
         """After an edge of either kind. The clock runs from `short` before the edge's earliest place."""
-        seen, place = max(self.seen, edge.earliest), edge.earliest - short
+        seen, place = self._seen_at(edge.earliest), edge.earliest - short
         if edge.sensor == self.slow_sensor:
-            return replace(self, seen=seen, slow=max(self.slow, place))
-        seconded = replace(
-            self, seen=seen, witness=max(self.witness, min(place, self.slow)), witness_stands=False
-        )
+            return replace(seen, slow=max(self.slow, place))
+        seconded = replace(seen, witness=max(self.witness, min(place, self.slow)), witness_stands=False)
         return replace(seconded, slow=place, slow_sensor=edge.sensor) if place > self.slow else seconded
 
     def bounded(self, edge: Edge, far: float) -> "Reckoning":
@@ -222,10 +232,16 @@ class Reckoning(Struct, frozen=True):
 
     def vouched(self, near: Length) -> "Reckoning":
         """With the lead taken to be at `near` or beyond."""
-        return replace(
-            self, seen=max(self.seen, near), slow=max(self.slow, near), witness=max(self.witness, near)
-        )
+        return replace(self._seen_at(near), slow=max(self.slow, near), witness=max(self.witness, near))
+
+    def owing(self, since: Length) -> "Reckoning":
+        """With the train known to have got only to `since`, and not yet to where it was seen."""
+        return replace(self, owed=float(max(self.seen - since, 0)))
 
     def unseen(self, near: Length) -> "Reckoning":
         """With the newest sighting taken back."""
-        return replace(self, seen=near, slow=self.witness, slow_sensor=None)
+        return replace(self, seen=near, owed=0.0, slow=self.witness, slow_sensor=None)
+
+    def _seen_at(self, place: Length) -> "Reckoning":
+        seen = max(self.seen, place)
+        return replace(self, seen=seen, owed=min(self.owed, seen - place))

@@ -85,7 +85,7 @@ class TimedDriver:
         """The berth that the train must get into before it waits, since it holds track behind until then."""
         if not state.arrivals:
             return None
-        limit = self.limit(state) + self._railway.dimensions.car
+        limit = self.limit(state) + self._railway.dimensions.car + state.course.reserve
         return next((it for it in reversed(state.arrivals) if it.limit <= limit), None)
 
     def choose(self, state: RealTrackState) -> Choice:
@@ -113,6 +113,9 @@ class TimedDriver:
         )
         if state.disturbed or state.overdue:
             # The far end may be a long way ahead of the train, which has no use for more track yet.
+            ask_s = math.inf
+        elif state.reckoning.far.may_outrun(self.real_speed(wanted) * profile.brakes.overspeed):
+            # No length of track would be enough until the plant has confirmed the lower order.
             ask_s = math.inf
         wants_more = ask_s <= self._soon_s(now_s) or self._highest(state, route, profile) < wanted
         ends = [until_s, self._aim_s(state, speed, aims, profile)]

@@ -128,7 +128,7 @@ class Disturbances:
         # From here on a resume is under way, and nobody should have a hand on the layout.
         self._agenda[self._touch] = self._stopped_s = math.inf
         self._hands.tidy()
-        for sensor in self._hands.pulsed:
+        for sensor in self._hands.suspected:
             controller.deliver(ClearAlarm(sensor_alarm(sensor)))
         controller.end.post(Resume())
         for train in self._trains:

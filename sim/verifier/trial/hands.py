@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from random import Random
 
+from actors.train.real_track.real_track_rules import RealTrackTrainRules
+from sim.physics.graph_world import GraphWorld
 from sim.verifier.trial.plant import Judged
 from track.model.graph import Position
 from track.model.names import Name
@@ -14,8 +16,8 @@ _SETTLE_S = 0.5
 class Hands:
     def __init__(self, plant: Judged, dice: Random) -> None:
         self._plant, self._dice = plant, dice
-        self.pulsed: list[Name] = []
-        """The sensors that they have made fire. An alarm about one of these is not false."""
+        self.suspected: list[Name] = []
+        """The sensors that they have made fire, or been called to. An alarm about these is not false."""
         self._astray: dict[Name, Position] = {}
 
     def touch(self, awaited: Sequence[Name], stopped_s: float) -> None:
@@ -37,6 +39,19 @@ class Hands:
         while self._astray:
             self._plant.force(*self._astray.popitem())
 
+    def see_in(self, train: RealTrackTrainRules) -> None:
+        """Do as a train asks that was stopped on its way into a berth, where no sensor can show it in."""
+        state, world, need = train.state, self._plant.world, train.driver.need(train.state)
+        if state.doubt is None or need is None or not isinstance(world, GraphWorld):
+            return
+        if state.reckoning.owed or (need.by_reckoning and state.disturbed):
+            course, berth_start = state.course, need.inside - train.profile.inside
+            behind = {*course.pieces_between(course.start - 1, berth_start)}
+            behind -= {*course.pieces_between(berth_start, need.limit)}
+            world.push_off(train.train, behind, backward=course.backward)
+            if state.doubt not in self.suspected:
+                self.suspected.append(state.doubt)
+
     def _flip(self, switch: Name) -> None:
         plant = self._plant
         before = plant.blades[switch] or "left"
@@ -48,5 +63,5 @@ class Hands:
         if sensor not in (self._plant.active_sensors() or ()):
             self._plant.report_sensor(sensor, True)
             self._plant.report_sensor(sensor, False)
-            if sensor not in self.pulsed:
-                self.pulsed.append(sensor)
+            if sensor not in self.suspected:
+                self.suspected.append(sensor)

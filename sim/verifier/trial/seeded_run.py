@@ -14,6 +14,7 @@ from actors.messages import OBSERVERS, Post
 from actors.roster import RuleClasses
 from actors.rules import Rules
 from actors.section import SectionRules
+from actors.train.real_track.real_track_rules import RealTrackTrainRules
 from actors.train.state import Phase
 from bus.messages import EmergencyStop, Resume
 from bus.plant.core import GatewayCore
@@ -105,9 +106,11 @@ class Trial:
             self.witness.handled(rules, message, posts, self._plant.clock())
         if posts:
             self._judge.posted(posts)
+            if isinstance(rules, RealTrackTrainRules) and rules.state.lost:
+                self._hands.see_in(rules)
             for to, alarm in posts:
                 if to == OBSERVERS and isinstance(alarm, AlarmReport) and alarm.raised:
-                    if alarm.cell not in self._hands.pulsed:
+                    if alarm.cell not in self._hands.suspected:
                         raise Breach("false alarm", f"Nothing is broken, yet: {alarm.text}", cell=alarm.cell)
                     self._disturbances.heed_alarm(self._plant.clock())
 

@@ -108,8 +108,8 @@ def test_a_pulse_during_a_stop_that_is_taken_for_a_fix():
 @pytest.mark.parametrize(
     ("rules", "railway", "kind", "cause"),
     [
-        (faults.LeavesOutTheDelay, ["detectors"], "overrun", "take the whole delay"),
-        (faults.ReckonsWithoutTheTolerance, ["detectors"], "overrun", "as fast"),
+        (faults.LeavesOutTheDelay, ["detectors"], "shared track", "take the whole delay"),
+        (faults.ReckonsWithoutTheTolerance, ["detectors"], "shared track", "as fast"),
         (faults.OrdersWithoutAnEnd, ["detectors"], "no token", "orders cease"),
         (faults.ReleasesOnOneObservation, ["magnets"], "no token", "fires falsely"),
         (faults.IgnoresEarlyEdges, ["beams"], "shared track", "sensors fire early"),

@@ -179,6 +179,7 @@ class AloneSearch:
             *(state.course.edges, len(state.holdings), len(state.unproven), len(state.arrivals)),
             *(state.overdue, state.disturbed, state.doubt, run.alarms, run.plant.active),
             *(run.asked_from is None, run.has_just_asked, run.holdup, bool(state.speed)),
+            *(state.course.reserve, bool(reckoning.owed)),
             *(int(place // (_GRAIN_CARS * car)) for place in places),
             int(true.speed // (_SPEED_GRAIN_CARS_PER_S * car)),
         )
