@@ -105,11 +105,15 @@ class Berths:
         self._on_single_track = on_single_track
         self._fit: dict[Link, bool] = {}
         self._hops: dict[tuple[Link, ...], tuple[Hop, ...]] = {}
+        self._variants: dict[tuple[tuple[Link, str], ...], Berths] = {}
 
     def with_platforms(self, platforms: dict[Link, str]) -> "Berths":
-        return Berths(
-            self.profile, platforms, obstacles=self._obstacles, on_single_track=self._on_single_track
-        )
+        """The same object for the same platforms, so that its hops are searched for once."""
+        if (key := tuple(platforms.items())) not in self._variants:
+            self._variants[key] = Berths(
+                self.profile, platforms, obstacles=self._obstacles, on_single_track=self._on_single_track
+            )
+        return self._variants[key]
 
     def avoiding(self, locks: int) -> "Berths":
         obstacles = self._obstacles | locks
@@ -176,6 +180,12 @@ class Berths:
         profile = self.profile
         if not profile.graph.detectors:
             return False
-        ahead = {cover.sensor for cover in profile.covers_on(link)} & profile.graph.detectors.keys()
-        covers = profile.covers_over([*under, *links, link]) if ahead else []
-        return any(count > 1 for it, count in Counter(it.sensor for it in covers).items() if it in ahead)
+        for detector in profile.detectors_on(link):
+            at, left_at = 0, None
+            for passed in (*under, *links, link):
+                for start, end, _ in profile.detectors_on(passed).get(detector, ()):
+                    if left_at is not None and at + start - left_at > profile.span:
+                        return True
+                    left_at = at + end
+                at += passed.length
+        return False

@@ -84,6 +84,11 @@ class TrainProfile:
         return max(self.length - 2 * self.dimensions.inset, 0)
 
     @cached_property
+    def span(self) -> Length:
+        """The longest gap between two parts of a detector at which the train may be on both at once."""
+        return self.length + self.dimensions.car
+
+    @cached_property
     def inside(self) -> Length:
         """How far into a berth the lead must be known to be. It leaves room to creep after turning."""
         brakes, clear = self.brakes, self.dimensions.clear
@@ -116,6 +121,16 @@ class TrainProfile:
                 covers.append(Cover(start + offset, start + end, detector))
         return self.joined(covers)
 
+    def detectors_on(self, link: Link) -> dict[Name, list[Cover]]:
+        """What `covers_on` gives for each detector. A search for hops asks over and over."""
+        if link not in self._detectors_on:
+            found: dict[Name, list[Cover]] = {}
+            for cover in self.covers_on(link):
+                if cover.sensor in self.graph.detectors:
+                    found.setdefault(cover.sensor, []).append(cover)
+            self._detectors_on[link] = found
+        return self._detectors_on[link]
+
     def covers_over(self, links: Sequence[Link]) -> list[Cover]:
         """The sensors along a route that ends at 0."""
         return self.joined([cover for link, start in placed(links) for cover in self.covers_on(link, start)])
@@ -126,7 +141,7 @@ class TrainProfile:
         last: dict[Name, int] = {}
         for cover in sorted(covers):
             index = last.get(cover.sensor) if cover.sensor in self.graph.detectors else None
-            if index is not None and cover.start - joined[index].end <= self.length + self.dimensions.car:
+            if index is not None and cover.start - joined[index].end <= self.span:
                 joined[index] = joined[index]._replace(end=max(cover.end, joined[index].end))
             else:
                 last[cover.sensor] = len(joined)
@@ -181,12 +196,22 @@ class TrainProfile:
         return [it for it in edges if it.active and self.brakes.speed_for(limit - self.reach(it, inside))]
 
     def can_wait_on(self, link: Link) -> bool:
-        return link.is_plain and all(self.berthing_edges(link, backward) for backward in self.ways)
+        if link not in self._can_wait:
+            self._can_wait[link] = link.is_plain and all(self.berthing_edges(link, way) for way in self.ways)
+        return self._can_wait[link]
 
     def reach(self, fix: Edge, place: Length) -> Length:
         """How far a train can have got by the time that a reckoning from `fix` is sure it is at `place`."""
         spread = _RECKONING_LOSS * (1 + self.tolerance) / (1 - self.tolerance)
         return fix.latest + math.ceil(max(place - fix.earliest, 0) * spread)
+
+    @cached_property
+    def _detectors_on(self) -> dict[Link, dict[Name, list[Cover]]]:
+        return {}
+
+    @cached_property
+    def _can_wait(self) -> dict[Link, bool]:
+        return {}
 
     @cached_property
     def _brakes_at_clearing(self) -> Brakes:
