@@ -1,7 +1,6 @@
 """The controller's process: the actors behind the bridge, and their journal."""
 
 import os
-import sys
 import threading
 from contextlib import closing
 from pathlib import Path
@@ -17,6 +16,7 @@ from deploy.processes.garbage import collect_if_due, keep_what_there_is
 from deploy.processes.journals import journal_of_real_track, journal_of_simulator, owner_of, set_aside
 from deploy.processes.service import is_real_track
 from deploy.processes.state_folder import noted_as_running, running_railways
+from deploy.processes.threads import prepare_for_many_threads
 from track.advice.measurements import require_measured
 from track.errors import InputError, Problem
 from track.formats.fingerprint import fingerprint
@@ -24,7 +24,6 @@ from track.model.railway import Railway
 from track.planning.plan import plan_railway
 
 _EXIT_S = 1.5
-_TIME_SLICE_S = 0.0005
 
 
 def host_controller(
@@ -80,8 +79,7 @@ def host_controller(
         print(printable(f"Controlling {railway.source} on {address}"))
         print(f"Layout fingerprint: {fingerprint(railway)}")
         print(printable(f"Journal: {path}"), flush=True)
-        # A long search in a dispatcher must not keep a train from answering its sensor.
-        sys.setswitchinterval(_TIME_SLICE_S)
+        prepare_for_many_threads()
         try:
             with on_ending_signal(end):
                 bridge.run()
