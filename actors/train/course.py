@@ -4,8 +4,10 @@ Places count from the end of the route, so they are negative, and the same place
 has the same number.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -37,7 +39,7 @@ class Course(Struct, frozen=True):
 
     @property
     def start(self) -> Length:
-        return steps_along(self.links)[0][1]
+        return track_of(self.links).starts[0]
 
     @property
     def limit(self) -> Length:
@@ -90,14 +92,26 @@ class Course(Struct, frozen=True):
 
     def pieces_between(self, first: float, last: float) -> list[Name]:
         """The pieces that reach into this range."""
-        return [step.piece for step, start, end in steps_along(self.links) if end > first and start < last]
+        track = track_of(self.links)
+        return [step.piece for step in track.steps[track.reaching(first, last)]]
+
+
+class Track(NamedTuple):
+    """The steps of a route, and where each starts and ends."""
+
+    steps: tuple[Step, ...]
+    starts: tuple[Length, ...]
+    ends: tuple[Length, ...]
+
+    def reaching(self, first: float, last: float) -> slice:
+        """Those that reach into this range."""
+        return slice(bisect_right(self.ends, first), bisect_left(self.starts, last))
 
 
 @lru_cache(maxsize=1 << 10)
-def steps_along(links: tuple[Link, ...]) -> tuple[tuple[Step, Length, Length], ...]:
-    """Each step of a route, with where it starts and ends."""
-    return tuple(
-        (step, at + start, at + end)
-        for link, at in placed(links)
-        for step, start, end in zip(link.steps, link.bounds, link.bounds[1:], strict=False)
+def track_of(links: tuple[Link, ...]) -> Track:
+    return Track(
+        tuple(step for link in links for step in link.steps),
+        tuple(at + start for link, at in placed(links) for start in link.bounds[:-1]),
+        tuple(at + end for link, at in placed(links) for end in link.bounds[1:]),
     )

@@ -5,7 +5,7 @@ from typing import Literal
 from msgspec import UNSET
 
 from actors.train.counters import Counters
-from actors.train.course import Course, steps_along
+from actors.train.course import Course, track_of
 from actors.train.state import Phase, TrainState
 from bus.wire.reports import Stretch, TrainReport
 from track.model.graph import Length
@@ -62,10 +62,11 @@ def _station(state: TrainState) -> str | None:
 
 
 def _stretches(course: Course, first: Length, last: Length) -> tuple[Stretch, ...]:
+    track = track_of(course.links)
+    part = track.reaching(first, last)
     return tuple(
         Stretch(*step, round(first - start) if first > start else 0, round(min(last, end) - start))
-        for step, start, end in steps_along(course.links)
-        if end > first and start < last
+        for step, start, end in zip(track.steps[part], track.starts[part], track.ends[part], strict=True)
     )
 
 

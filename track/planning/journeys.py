@@ -110,7 +110,7 @@ class Journeys:
         self._preferred = preferred
         self._stages: dict[tuple[Link, int, bool, bool], Stage] = {}
         self._unexplored: list[Stage] = []
-        self._before: dict[Link, list[tuple[Link, int]]] = {}
+        self._before: dict[Link, dict[Hop, Link]] = {}
         self._known: set[Link] = set()
         self._to_go: list[dict[Link, int]] = []
 
@@ -161,7 +161,7 @@ class Journeys:
             if link not in self._known:
                 self._known.add(link)
                 for hop in self.berths.hops_from(link):
-                    self._before.setdefault(hop.berth, []).append((link, hop.length))
+                    self._before.setdefault(hop.berth, {})[hop] = link
                     pending.append(hop.berth)
         if len(self._known) > known:
             self._measure()
@@ -187,8 +187,8 @@ class Journeys:
             distance, _, link = heapq.heappop(heap)
             if link not in to_go:
                 to_go[link] = distance
-                for before, length in self._before.get(link, ()):
-                    heapq.heappush(heap, (distance + length, next(order), before))
+                for hop, before in self._before.get(link, {}).items():
+                    heapq.heappush(heap, (distance + hop.length, next(order), before))
         return to_go
 
     def _shortest(self, hops: Iterable[Hop], leg: int) -> int | None:
