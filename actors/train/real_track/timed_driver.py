@@ -53,6 +53,10 @@ class _Bound(NamedTuple):
     place: Length
     allowed: int = 0
     is_authority: bool = False
+    by_next: int = 0
+    """The highest speed if the next edge is sure to come. `_with_sensors` works out this and the next."""
+    by_sensors: int = 0
+    """The highest speed that needs no clock."""
 
 
 class TimedDriver:
@@ -72,7 +76,9 @@ class TimedDriver:
 
     def real_speed(self, order: int) -> float:
         """A gateway uses the highest measured step that is no faster than the order."""
-        return max((speed for speed in self._table if speed <= order), default=order)
+        return (
+            max((speed for speed in self._table if speed <= order), default=order) if self._table else order
+        )
 
     def limit(self, state: RealTrackState) -> Length:
         """The end of its authority. A sensor that is still active would give no edge, so that ends it too."""
@@ -83,42 +89,58 @@ class TimedDriver:
 
     def need(self, state: RealTrackState) -> Arrival | None:
         """The berth that the train must get into before it waits, since it holds track behind until then."""
-        if not state.arrivals:
-            return None
-        limit = self.limit(state) + self._railway.dimensions.car + state.course.reserve
-        return next((it for it in reversed(state.arrivals) if it.limit <= limit), None)
+        return self._need_within(state, self.limit(state)) if state.arrivals else None
+
+    def _need_within(self, state: RealTrackState, limit: Length) -> Arrival | None:
+        limit += self._railway.dimensions.car + state.course.reserve
+        for arrival in reversed(state.arrivals):
+            if arrival.limit <= limit:
+                return arrival
+        return None
 
     def choose(self, state: RealTrackState) -> Choice:
         if not state.may_run or state.stage is None:
             return Choice()
         profile, now_s = self.profile_for(state.fast_by), state.reckoning.at_s
-        musts = [_Bound(self.limit(state), is_authority=True), *self._speed_limits(state, profile)]
-        aims = list(self._aims(state, profile))
+        limit = self.limit(state)
+        need = self._need_within(state, limit)
+        authority = self._authority(state, limit, profile)
+        limits = [self._with_sensors(state, it, profile) for it in self._speed_limits(state, profile)]
+        musts, aims = [authority, *limits], list(self._aims(state, need, limit, profile))
         ceiling = max(int(ceiling_of(state, self._railway, 0) / state.fast_by), self._spec.lowest_speed)
         wanted = min(ceiling, self._ramp(state))
-        speed = min(wanted, *(self._highest(state, bound, profile) for bound in musts))
-        speed = min([speed, *(self._by_clock(state, aim, profile) for aim in aims)])
-        if not self.need(state) and speed < min(self._creep, wanted, *(it.allowed or wanted for it in musts)):
+        authorised = self._highest(state, authority, profile)
+        speed = min(wanted, authorised)
+        for bound in limits:
+            speed = min(speed, self._highest(state, bound, profile))
+        for aim in aims:
+            speed = min(speed, self._by_clock(state, aim, profile))
+        if not need and speed < min(self._creep, wanted, *(it.allowed or wanted for it in musts)):
             speed = 0
         # A change of speed costs an exchange with the plant, so a small one is left for later.
         small = speed < min(ceiling, state.speed + self._spec.acceleration * STEP_S / 2)
-        if 0 < state.speed <= ceiling and small and self._lasts(state, musts, aims, profile):
-            speed = state.speed
-        until_s = self._end_s(state, speed, musts, profile)
+        if 0 < state.speed <= ceiling and small and (kept := self._lasting(state, musts, aims, profile)):
+            speed, (until_s, aim_s) = state.speed, kept
+        else:
+            until_s, aim_s = (
+                self._end_s(state, speed, musts, profile),
+                self._aim_s(state, speed, aims, profile),
+            )
         if until_s < now_s + self._reaction_s / 2:
-            speed, until_s = 0, math.inf
-        route = _Bound(state.course.limit, is_authority=True)
-        ask_s = (
-            self._braking_s(state, wanted, route.place - state.reckoning.slack, profile) - self._ask_ahead_s
-        )
+            speed, until_s, aim_s = 0, math.inf, math.inf
+        route_end = state.course.limit
+        ask_s = self._braking_s(state, wanted, route_end - state.reckoning.slack, profile) - self._ask_ahead_s
         if state.disturbed or state.overdue:
             # The far end may be a long way ahead of the train, which has no use for more track yet.
             ask_s = math.inf
         elif state.reckoning.far.may_outrun(self.real_speed(wanted) * profile.brakes.overspeed):
             # No length of track would be enough until the plant has confirmed the lower order.
             ask_s = math.inf
-        wants_more = ask_s <= self._soon_s(now_s) or self._highest(state, route, profile) < wanted
-        ends = [until_s, self._aim_s(state, speed, aims, profile)]
+        on_route = authorised
+        if route_end != limit:
+            on_route = self._highest(state, self._authority(state, route_end, profile), profile)
+        wants_more = ask_s <= self._soon_s(now_s) or on_route < wanted
+        ends = [until_s, aim_s]
         if speed and state.phase is Phase.RUNNING and not (wants_more or state.asked):
             ends.append(ask_s)
         review_s = min(min(ends) - self._reaction_s, now_s + STEP_S if 0 < speed < ceiling else math.inf)
@@ -131,8 +153,8 @@ class TimedDriver:
         if state.arrivals:
             return False
         profile = self.profile_for(state.fast_by)
-        end, aim = _Bound(state.course.limit, is_authority=True), _Bound(self._aim(state))
-        if state.speed and self._lasts(state, [end], [aim], profile):
+        end, aim = self._authority(state, state.course.limit, profile), _Bound(self._aim(state))
+        if state.speed and self._lasting(state, [end], [aim], profile):
             return False
         return min(self._highest(state, end, profile), self._by_clock(state, aim, profile)) < self._creep
 
@@ -159,11 +181,12 @@ class TimedDriver:
                     order = max(int(limit / profile.brakes.overspeed), self._spec.lowest_speed)
                     yield _slow_from(at + start, order, profile)
 
-    def _aims(self, state: RealTrackState, profile: TrainProfile) -> Iterator[_Bound]:
+    def _aims(
+        self, state: RealTrackState, need: Arrival | None, limit: Length, profile: TrainProfile
+    ) -> Iterator[_Bound]:
         """Where the train had better be slow. No safety rests on these, so no order ends because of them."""
-        need = self.need(state)
         if need and need.trusted is None:
-            yield _slow_from(need.anchor, max(need.speed(profile, self.limit(state)), self._creep), profile)
+            yield _slow_from(need.anchor, max(need.speed(profile, limit), self._creep), profile)
         if state.phase is Phase.APPROACHING and state.arrivals:
             calling = max(int(CALLING_CARS_PER_S * profile.dimensions.car), self._spec.lowest_speed)
             yield _Bound(max(self._aim(state), state.arrivals[-1].needed + profile.dimensions.car), calling)
@@ -179,7 +202,7 @@ class TimedDriver:
         return max(_stepping(profile.brakes).speed_for(room), bound.allowed)
 
     def _highest(self, state: RealTrackState, bound: _Bound, profile: TrainProfile) -> int:
-        by_next, by_sensors = self._by_sensors(state, bound, profile)
+        by_next, by_sensors = bound.by_next, bound.by_sensors
         if bound.is_authority and not state.timed_orders:
             return by_sensors
         speed = self._by_clock(state, bound, profile)
@@ -188,14 +211,12 @@ class TimedDriver:
             speed = min(speed, max(by_next, self._by_clock(state, bound, profile, slack)))
         return max(speed, by_sensors)
 
-    def _lasts(
+    def _lasting(
         self, state: RealTrackState, musts: list[_Bound], aims: list[_Bound], profile: TrainProfile
-    ) -> bool:
-        """Whether the speed in force can be kept for a while yet."""
-        end_s = min(
-            self._end_s(state, state.speed, musts, profile), self._aim_s(state, state.speed, aims, profile)
-        )
-        return end_s > self._soon_s(state.reckoning.at_s)
+    ) -> tuple[float, float] | None:
+        """When the speed in force must end, and when it had better. None if either is soon."""
+        ends = self._end_s(state, state.speed, musts, profile), self._aim_s(state, state.speed, aims, profile)
+        return ends if min(ends) > self._soon_s(state.reckoning.at_s) else None
 
     def _aim_s(self, state: RealTrackState, speed: int, aims: list[_Bound], profile: TrainProfile) -> float:
         times = (self._braking_s(state, speed, aim.place, profile) for aim in aims if speed > aim.allowed)
@@ -204,13 +225,12 @@ class TimedDriver:
     def _end_s(self, state: RealTrackState, speed: int, bounds: list[_Bound], profile: TrainProfile) -> float:
         """When an order of this speed must end."""
         end_s = math.inf
-        for bound in (bound for bound in bounds if speed > bound.allowed):
-            by_next, by_sensors = self._by_sensors(state, bound, profile)
-            if speed <= by_sensors:
+        for bound in bounds:
+            if speed <= bound.allowed or speed <= bound.by_sensors:
                 continue
             if bound.is_authority and not state.timed_orders:
                 return -math.inf
-            slack = 0 if speed <= by_next else state.reckoning.slack
+            slack = 0 if speed <= bound.by_next else state.reckoning.slack
             end_s = min(end_s, self._braking_s(state, speed, bound.place - slack, profile))
         return end_s
 
@@ -220,6 +240,14 @@ class TimedDriver:
         real = self.real_speed(speed) * brakes.overspeed
         return (
             reckoning.far.latest_braking_s(real, place - MARGIN, reckoning.at_s, brakes.braking) - self.lag_s
+        )
+
+    def _authority(self, state: RealTrackState, place: Length, profile: TrainProfile) -> _Bound:
+        return self._with_sensors(state, _Bound(place, is_authority=True), profile)
+
+    def _with_sensors(self, state: RealTrackState, bound: _Bound, profile: TrainProfile) -> _Bound:
+        return _Bound(
+            bound.place, bound.allowed, bound.is_authority, *self._by_sensors(state, bound, profile)
         )
 
     def _by_sensors(self, state: RealTrackState, bound: _Bound, profile: TrainProfile) -> tuple[int, int]:
