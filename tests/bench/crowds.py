@@ -11,7 +11,7 @@ from bus.messages import Send
 from deploy.processes.garbage import collect_if_due, keep_what_there_is
 from tests.actors.rig import Rig
 from tests.bench.pace import seconds_for
-from tests.bench.scale import cpu_s, family_of, megabytes
+from tests.bench.scale import cpu_s, megabytes
 from tests.end_to_end.processes import Shell
 from tests.graphs import GraphFile
 from tests.needs import REFERENCE
@@ -84,15 +84,23 @@ def two_hundred_trains(seconds=300):
         path = shell.folder / "long-line.toml"
         path.write_text(long_line(200).text)
         run = shell.start("run", path, "--json", "--rate=5", f"--duration={seconds}", "--panel-port=0")
-        most, used_s = 0, {}
+        most, used_s, began_s = 0, {}, time.monotonic()
         while run.poll() is None:
             most = max(most, megabytes(run))
             with suppress(psutil.NoSuchProcess):
-                used_s |= {process.pid: cpu_s([process]) for process in family_of(run)}
+                used_s |= {name: cpu_s([it]) for it in run.children() if (name := _command_of(it))}
+                used_s["run"] = cpu_s([run])
             time.sleep(0.5)
         what, summary = f"{seconds} s at rate 5", run.summary(run.poll())
         for incident in summary["incidents"]:
             yield what, f"FAILED after {incident['at']:.0f} s: {incident['detail']}"
-        trips, cpu = sum(it["trips"] for it in summary["trains"]), used_s.values()
-        yield what, f"{trips} trips, {summary['forced_stops']} forced stops, {most:.0f} MB with the panel"
-        yield what, f"{sum(cpu):.0f} CPU-seconds with the start, of which {max(cpu):.0f} in one process"
+        trips, alarms = sum(it["trips"] for it in summary["trains"]), len(summary["alarms_raised"])
+        yield what, f"{trips} trips, {summary['forced_stops']} forced stops, {alarms} alarms"
+        yield what, f"{most:.0f} MB with the panel, and {time.monotonic() - began_s:.0f} s with the start"
+        shares = ", ".join(f"{name} {it / seconds:.3f}" for name, it in used_s.items())
+        yield what, f"CPU-seconds for each layout second, with the start: {shares}"
+
+
+def _command_of(process):
+    words = process.cmdline()
+    return words[words.index("trainspotting") + 1] if "trainspotting" in words else None
