@@ -94,7 +94,8 @@ def operate(run, seed):
     for _ in range(_REQUESTS):
         operator.act()
         operator.run_for(operator.dice.choice((0, 0, 3, 30)))
-        if operator.dice.random() < 0.4:
+        # Where only the clock shows a train in, a restart can leave it asking for hands.
+        if operator.dice.random() < 0.4 and not run.plan.railway.release_by_reckoning:
             run.restart()
     operator.see_all_arrive()
     return operator.taken

@@ -26,6 +26,9 @@ class Rig:
 
     def restart(self):
         """A new controller, from the records. Commands that were on their way are lost."""
+        for order in (it for _, it in self._commands if isinstance(it, Drive)):
+            # A gateway brakes a train whose order does not come.
+            self.world.set_speed(order.train, 0)
         self._commands.clear()
         keep = None if self.records is None else lambda record: self.records.update({record.key: record})
         kept = list((self.records or {}).values())

@@ -3,6 +3,7 @@
 import pytest
 from msgspec.structs import replace
 
+from actors.messages import Obstruct, sensor_alarm
 from bus.messages import SetCeiling
 from tests.actors.test_rearranging import HandRun
 from tests.faulty_sensors import oval
@@ -59,3 +60,18 @@ def test_a_train_may_be_rolling_faster_after_a_restart_than_its_record_says():
     speed = run.world.trains[1].speed
     run.restart(records, settle_s=0)
     assert run.trains[1].state.reckoning.far.speed >= speed > 100
+
+
+def test_the_operators_word_counts_only_for_the_berth_that_the_alarm_named():
+    file = oval("engine detectors", release="reckoning")
+    file.tables["train"][0]["stations"] = ["Main"]
+    run = HandRun(file.railway())
+    train = run.trains[1]
+    assert run.run(300, lambda: len(train.state.arrivals) == 2)
+    named, next_one = train.state.arrivals
+    train.alarms.lost(named)
+    alarm = sensor_alarm(train.state.doubt)
+    train.handle(Obstruct(alarm, raised=False), run.plant.clock())
+    assert train.state.course.near == named.inside
+    assert not train.state.lost
+    assert train.state.arrivals == (next_one,)

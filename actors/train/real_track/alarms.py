@@ -57,7 +57,7 @@ class TrainAlarms:
         berth = next(link for link, at in placed(state.course.links) if at + link.length >= arrival.limit)
         known = [*(edge.sensor for edge in state.course.edges), *(cover.sensor for cover in state.claims)]
         sensor = known[0] if known else min(self._train.plan.railway.graph.sensors)
-        state.lost = True
+        state.lost = arrival
         text = (
             f"is overdue at {self._label(sensor)}, and cannot safely go on. "
             f"Make sure that the whole train stands in {berth.section.name}, then clear this alarm."

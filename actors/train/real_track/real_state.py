@@ -35,8 +35,8 @@ class RealTrackState(TrainState, kw_only=True):
     overdue: bool = False
     doubt: Name | None = None
     """The sensor that it has stopped for, because that has not seen it."""
-    lost: bool = False
-    """It can go no further, and has asked the operator to see that it is in its berth."""
+    lost: Arrival | None = None
+    """It can go no further, and has asked the operator to see that it is in this berth."""
     fast_by: float = 1.0
     """How many times faster than its tolerance allows it has been seen to run."""
     slow_by: float = 1.0

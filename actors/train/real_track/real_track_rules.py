@@ -174,6 +174,8 @@ class RealTrackTrainRules(TrainRules):
             self._lookout.do_without(state.doubt)
             state.doubt, state.disturbed = None, _BLURRED_FIXES
             self._lookout.expect_afresh()
+        if state.lost and not state.alarms:
+            state.reckoning, state.lost = state.reckoning.vouched(state.lost.inside), None
 
     def on_clear_alarm(self, message: ClearAlarm) -> None:
         self.alarms.clear(message.alarm)
@@ -277,6 +279,7 @@ class RealTrackTrainRules(TrainRules):
         self._speed_check.shift(hop.length)
         arrival = arrival_over(hop.links or (hop.berth,), self.profile, state.course.backward)
         state.arrivals = (*(it.shifted(hop.length) for it in state.arrivals), arrival)
+        state.lost = state.lost and state.lost.shifted(hop.length)
         if hop.links:
             state.course = replace(state.course, reserve=arrival.reserve(self.profile, state.course.edges))
 
@@ -325,7 +328,6 @@ class RealTrackTrainRules(TrainRules):
                 self._lookout.expect_afresh()
         if state.arrivals:
             state.arrivals = tuple(it for it in state.arrivals if it.inside > state.course.near)
-            state.lost &= bool(state.arrivals)
 
     def near_end(self) -> Length:
         return self.state.reckoning.near
@@ -353,11 +355,13 @@ class RealTrackTrainRules(TrainRules):
         for arrival in reversed(state.arrivals[: state.arrivals.index(need) + 1]):
             is_blurred = state.disturbed or not state.timed_orders
             is_enough = arrival.trusted is not None or arrival.by_detector or is_blurred
-            if (state.reckoning.shown >= arrival.inside and is_enough) or state.lost:
+            if state.reckoning.shown >= arrival.inside and is_enough:
                 state.reckoning = state.reckoning.vouched(arrival.inside)
                 return True
         ahead, reckoning = nearest_limit(state.holdings, state.unset), state.reckoning
-        is_held_up = ahead is not None and (ahead < need.limit or bool(reckoning.owed and state.unset))
+        # A switch soon confirms, unless it waits for a leader, which may be waiting for this train.
+        may_draw_up = reckoning.owed and state.unset and all(it.leader is None for it in state.holdings)
+        is_held_up = ahead is not None and (ahead < need.limit or may_draw_up)
         if is_held_up or not reckoning.is_at_rest or reckoning.heard_s < self._lookout.all_heard_s():
             return False
         if reckoning.owed and state.course.reserve:

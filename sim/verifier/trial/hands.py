@@ -41,7 +41,7 @@ class Hands:
 
     def see_in(self, train: RealTrackTrainRules) -> None:
         """Do as a train asks that was stopped on its way into a berth, where no sensor can show it in."""
-        state, world, need = train.state, self._plant.world, train.driver.need(train.state)
+        state, world, need = train.state, self._plant.world, train.state.lost
         if state.doubt is None or need is None or not isinstance(world, GraphWorld):
             return
         if state.reckoning.owed or (need.by_reckoning and state.disturbed):
