@@ -9,7 +9,7 @@ run: $(READY)  ## A demonstration of about a minute
 	$(BIN)/trainspotting run lab --duration 300
 
 test: $(READY)
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m "not slow"
+	$(BIN)/python -m pytest -q -n 3 --dist worksteal -m "not slow"
 
 test-slow: $(READY)  ## The longer runs that `make test` leaves out
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow

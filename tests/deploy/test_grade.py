@@ -116,6 +116,7 @@ def test_the_java_example_passes(tmp_path):
     assert grade_until_not_starved(MEETING_EVERYWHERE, java, MAP_FILE, (4, 20))["ok"]
 
 
+@pytest.mark.slow
 def test_our_own_controller_makes_its_trips_without_a_finding():
     ours = [sys.executable, "-m", "deploy", "run", "{map}", "--tsim", "tsim", "--speed", "{speed1},{speed2}"]
     grade_until_not_starved("--speeds 50,40 --duration 48", [*ours, "--no-panel"], "lab", (20, 20))

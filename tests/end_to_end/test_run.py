@@ -97,6 +97,7 @@ def test_a_killed_controller_is_restarted_but_a_dead_simulator_ends_the_run(shel
 
 
 @posix
+@pytest.mark.slow
 def test_a_frozen_controller_is_replaced(shell):
     run, watcher = shell.run(shell.bus, *FAST), shell.watch()
     until(lambda: "trip" in run.err)

@@ -115,7 +115,9 @@ def test_the_result_leaves_nothing_missing(name):
     assert survey(placed_layout(name), REACTION_S).problems == ()
 
 
-@pytest.mark.parametrize("name", WORKABLE)
+@pytest.mark.parametrize(
+    "name", [pytest.param(it, marks=[pytest.mark.slow] * (it == "lab-five-trains")) for it in WORKABLE]
+)
 def test_the_result_also_works_at_higher_rates_and_with_any_train_parked(name):
     railway = placed_layout(name)
     count = len(railway.trains)
@@ -145,6 +147,7 @@ def test_real_sensors_are_placed_where_their_one_edge_serves():
     assert survey(placed(real, keep=False), REACTION_S).problems == ()
 
 
+@pytest.mark.slow
 def test_fifty_trains_on_the_largest_map():
     railway = placed(railway_of(big(50)))
     assert len(railway.trains) == 50
