@@ -53,7 +53,8 @@ class Diagram(Struct, frozen=True):
 
 
 @lru_cache(maxsize=4)
-def diagram_of(outline: TrackOutline) -> Diagram:
+def diagram_of(outline: TrackOutline, widest_joint: float = math.inf) -> Diagram:
+    """No line joins two tracks whose ends lie further apart than `widest_joint`."""
     edges = edges_of(outline)
     points, levels = _stacked(edges)
     meeting: dict[Node, dict[int, tuple[Edge, int]]] = defaultdict(dict)
@@ -65,6 +66,8 @@ def diagram_of(outline: TrackOutline) -> Diagram:
         level = legs[min(legs)][0].track.level
         ends = [(edge, end) for edge, end in legs.values() if edge.track.level == level]
         outward = [(points[edge.track.name][:: -1 if end else 1], edge.ports[end].side) for edge, end in ends]
+        if node[1] >= 0 and abs(outward[0][0][0] - outward[-1][0][0]) > widest_joint:
+            continue
         middles[node] = _middle(outward), level
         for edge, end in ends:
             line = lines[edge.track.name]

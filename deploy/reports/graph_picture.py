@@ -8,24 +8,31 @@ from actors.commentary import outline_of
 from bus.wire.reports import PieceOutline
 from deploy.console.refusal import printable
 from deploy.drawing.diagram import Diagram, along, diagram_of
+from deploy.drawing.placing import length_of
 from deploy.reports.colours import colours_of
+from deploy.reports.lettering import Lettering
 from deploy.reports.svg_parts import ERROR, INK, title
 from track.advice.survey import Survey
 from track.model.names import Name
 
-_NAMED_MM = 600
-"""A shorter track has room only for its number."""
+_WIDEST_JOINT = 100
+"""Tracks that are joined across a wider gap meet at a plan's connectors, which stand in for a line."""
+_CHAR = 4
+"""A track that is drawn shorter than its name has only its number."""
 _Pieces = dict[Name, PieceOutline]
 
 
 def graph_picture(survey: Survey) -> tuple[list[str], int, int]:
     """The elements, and the width and height that they take."""
     outline = outline_of(survey.railway)
-    diagram, pieces = diagram_of(outline), _Pieces((it.name, it) for it in outline.pieces)
+    diagram, pieces = diagram_of(outline, _WIDEST_JOINT), _Pieces((it.name, it) for it in outline.pieces)
+    lettering = Lettering(_rails(diagram, list(outline.pieces)))
     parts = [
         *(_text(complex(0, it.top), it.name, 'font-weight="bold"') for it in diagram.levels if it.name),
         *(part for piece in outline.pieces for part in _scenery(diagram, piece)),
-        *_sections(survey, diagram, pieces),
+        *_sections(survey, diagram, pieces, lettering),
+        *_connectors(diagram, pieces, lettering),
+        *_junctions(diagram, pieces, lettering),
         *_trains(survey, diagram, pieces),
         *_markers(survey, diagram, pieces),
     ]
@@ -34,7 +41,7 @@ def graph_picture(survey: Survey) -> tuple[list[str], int, int]:
 
 
 def _scenery(diagram: Diagram, piece: PieceOutline) -> Iterator[str]:
-    line, middle = along(diagram, piece, 0, piece.length or 1), _middle(diagram, piece)
+    line = along(diagram, piece, 0, piece.length or 1)
     if piece.station:
         yield _path([line], 'stroke="#e2e2e2" stroke-width="13"', f"Station {piece.station}")
     if piece.detector:
@@ -48,12 +55,33 @@ def _scenery(diagram: Diagram, piece: PieceOutline) -> Iterator[str]:
         *_, before, tip = along(diagram, piece, 0, (piece.length or 1) * 0.25)
         barbs = [tip + _unit(tip - before) * complex(-6, side) for side in (-6, 6)]
         yield _path([[barbs[0], tip, barbs[1]]], f'stroke="{INK}" stroke-width="1.5"', "One way")
-    if piece.kind != "track":
+
+
+def _junctions(diagram: Diagram, pieces: _Pieces, lettering: Lettering) -> Iterator[str]:
+    for piece in (it for it in pieces.values() if it.kind != "track"):
         name = f"{piece.name} ({piece.moves_with})" if piece.moves_with else piece.name
-        yield _text(middle + 12j, name, 'text-anchor="middle" font-size="6" fill="#666"')
+        middle = _middle(diagram, piece)
+        yield _circle(middle, 'r="6" fill="transparent"', f"{piece.kind.capitalize()} {name}")
+        yield from lettering.write(middle, _way(diagram, piece), [name], 6, "#666")
 
 
-def _sections(survey: Survey, diagram: Diagram, pieces: _Pieces) -> Iterator[str]:
+def _connectors(diagram: Diagram, pieces: _Pieces, lettering: Lettering) -> Iterator[str]:
+    """Where track goes on at another place, or on another level. Both ends have the same number."""
+    tips = {
+        (name, end): complex(*point)
+        for name, shape in diagram.shapes.items()
+        for rail in shape.rails
+        for end, point in zip(rail.ends, (rail.points[0], rail.points[-1]), strict=True)
+    }
+    numbers: dict[tuple[str, int], int] = {}
+    for (name, end), tip in tips.items():
+        if (joint := pieces[name].joints[end]) and abs(tips[joint] - tip) > 1:
+            yield _circle(tip, f'r="3" fill="{INK}"', f"Goes on to {joint[0]}")
+            number = numbers.setdefault(min(joint, (name, end)), len(numbers) + 1)
+            yield from lettering.write(tip, 1, [f"link {number}"], 6, INK, must=True)
+
+
+def _sections(survey: Survey, diagram: Diagram, pieces: _Pieces, lettering: Lettering) -> Iterator[str]:
     colours, painted = colours_of(survey), set[Name]()
     for section in sorted((*survey.sections, *survey.spare_tracks), key=lambda it: it.number):
         # A shared motor or detector is a section over track that has its colour already.
@@ -67,10 +95,11 @@ def _sections(survey: Survey, diagram: Diagram, pieces: _Pieces) -> Iterator[str
                 f"{section.name}: {section.why}",
             )
             longest = max(own, key=lambda it: it.length)
-            label = f"{section.number} {section.name}" if longest.length >= _NAMED_MM else str(section.number)
-            yield _text(
-                _middle(diagram, longest) - 9j, label, f'text-anchor="middle" font-size="8" fill="{colour}"'
-            )
+            labels = [f"{section.number} {section.name}", str(section.number)]
+            if length_of(_rails(diagram, [longest])[0]) < len(labels[0]) * _CHAR:
+                del labels[0]
+            middle, way = _middle(diagram, longest), _way(diagram, longest)
+            yield from lettering.write(middle, way, labels, 8, colour, must=True)
     if rest := [piece for name, piece in pieces.items() if name not in painted]:
         yield _path(_rails(diagram, rest), 'stroke="#999" stroke-width="3"', "In no section")
 
@@ -111,6 +140,12 @@ def _rails(diagram: Diagram, pieces: list[PieceOutline]) -> list[list[complex]]:
 
 def _middle(diagram: Diagram, piece: PieceOutline) -> complex:
     return along(diagram, piece, 0, (piece.length or 1) / 2)[-1]
+
+
+def _way(diagram: Diagram, piece: PieceOutline) -> complex:
+    """Its direction at its middle."""
+    line = along(diagram, piece, (piece.length or 1) * 0.4, (piece.length or 1) * 0.6)
+    return _unit(line[-1] - line[0])
 
 
 def _unit(vector: complex) -> complex:

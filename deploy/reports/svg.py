@@ -1,5 +1,6 @@
 """A survey as a picture that stands alone. Its units are the map's px. Hovering gives the reasons."""
 
+import math
 import textwrap
 from collections.abc import Iterator
 from html import escape
@@ -19,6 +20,7 @@ _LINE_PX = 13
 _CHAR_PX = 6
 """A generous width for a character of the caption."""
 _NARROWEST_PX = 480
+_MOST_PROBLEMS = 3
 
 
 def svg_of(survey: Survey) -> str:
@@ -32,7 +34,8 @@ def svg_of(survey: Survey) -> str:
         picture, width_px, map_px = graph_picture(survey)
         width_px = max(width_px, _NARROWEST_PX)
     caption = list(_caption(survey, width_px // _CHAR_PX))
-    width_px, height_px = width_px + CELL_PX, map_px + CELL_PX + (len(caption) + 1) * _LINE_PX
+    lines = max(line for _, line, _, _ in caption)
+    width_px, height_px = width_px + CELL_PX, map_px + CELL_PX + (lines + 1) * _LINE_PX
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{-CELL_PX} {-CELL_PX} {width_px} {height_px}" '
         f'width="{width_px * 3 // 2}" height="{height_px * 3 // 2}" font-family="sans-serif" font-size="9">',
@@ -40,22 +43,38 @@ def svg_of(survey: Survey) -> str:
         f'<rect x="{-CELL_PX}" y="{-CELL_PX}" width="{width_px}" height="{height_px}" fill="#fff"/>',
         *picture,
         *(
-            f'<text y="{map_px + index * _LINE_PX}" font-size="10" fill="{colour}">{escape(line)}</text>'
-            for index, (line, colour) in enumerate(caption, 1)
+            f'<text x="{column * _CHAR_PX}" y="{map_px + line * _LINE_PX}" font-size="10" fill="{colour}">'
+            f"{escape(text)}</text>"
+            for column, line, text, colour in caption
         ),
         "</svg>\n",
     ]
     return "\n".join(parts)
 
 
-def _caption(survey: Survey, chars: int) -> Iterator[tuple[str, str]]:
-    colours = colours_of(survey)
-    entries = [(verdict_of(survey), INK)]
-    entries += [(line, ERROR if line.startswith("error") else INK) for line in problem_lines(survey)]
+def _caption(survey: Survey, chars: int) -> Iterator[tuple[int, int, str, str]]:
+    """The column, line, text and colour of the verdict, of the sections in columns, and of the problems."""
+    colours, names = colours_of(survey), []
     for section in (*survey.sections, *survey.spare_tracks):
         name = printable(section.name) + ("" if section.locked else " (no lock)")
-        entries.append((f"{section.number}  {name}", colours[section.number].web))
-    return ((line, colour) for text, colour in entries for line in textwrap.wrap(text, chars))
+        names += [
+            (it, colours[section.number].web) for it in textwrap.wrap(f"{section.number} {name}", chars)
+        ]
+    width = max((len(name) for name, _ in names), default=0) + 2
+    rows = math.ceil(len(names) / max(1, chars // width))
+    verdict = textwrap.wrap(verdict_of(survey), chars)
+    yield from ((0, line, text, INK) for line, text in enumerate(verdict, 1))
+    for index, (name, colour) in enumerate(names):
+        yield index // rows * width, len(verdict) + 1 + index % rows, name, colour
+    problems = list(problem_lines(survey))
+    if len(problems) > _MOST_PROBLEMS + 1:
+        more = len(problems) - _MOST_PROBLEMS
+        problems[_MOST_PROBLEMS:] = [
+            f"`trainspotting check` lists {more} more. Hover over a ring to read one."
+        ]
+    wrapped = ((it, text.startswith("error")) for text in problems for it in textwrap.wrap(text, chars))
+    for line, (text, is_error) in enumerate(wrapped, len(verdict) + rows + 2):
+        yield 0, line, text, ERROR if is_error else INK
 
 
 def _scenery(track: TrackMap, columns: int, rows: int) -> Iterator[str]:

@@ -8,6 +8,7 @@ import pytest
 
 from actors.commentary import outline_of
 from deploy.drawing.diagram import diagram_of
+from deploy.reports.lettering import Lettering
 from deploy.reports.svg import svg_of
 from deploy.reports.tables import tables_of
 from tests.graphs import GraphFile
@@ -97,3 +98,38 @@ def test_check_gives_scale_speeds_and_keeps_names_as_text():
     picture = ElementTree.fromstring(svg_of(found))
     assert name in picture.itertext()
     assert not picture.findall(".//{*}script")
+
+
+def picture_of(file):
+    return ElementTree.fromstring(svg_of(survey(file.railway(), 0.5)))
+
+
+def test_the_picture_marks_a_connector_and_draws_no_line_across_the_gap():
+    file = GraphFile().track("Near", None, "gap", points=[[0, 0], [5, 0]])
+    picture = picture_of(file.track("Far", "gap", None, points=[[30, 0], [35, 0]]).train("Near"))
+    dots = [it for it in picture.findall("{*}circle") if it.findtext("{*}title").startswith("Goes on")]
+    left, right = sorted(float(it.get("cx")) for it in dots)
+    assert right - left > 400
+    assert list(picture.itertext()).count("link 1") == 2
+
+
+def test_a_name_runs_along_its_track_and_gives_way_to_another():
+    lettering = Lettering([[0j, 100j], [-20 + 0j, -20 + 100j]])
+    first, second, third = (list(lettering.write(50j, 1j, ["Harbour"], 8, "red")) for _ in range(3))
+    one, other = (ElementTree.fromstring(*it) for it in (first, second))
+    assert float(one.get("x")) < 0 < float(other.get("x"))
+    assert one.get("transform").startswith("rotate(-90 ")
+    assert third == []
+    assert ">7<" in next(lettering.write(50j, 1j, ["7 Harbour", "7"], 8, "red", must=True))
+
+
+def test_the_legend_has_every_section_in_columns():
+    file = GraphFile()
+    for number in range(30):
+        file.track(f"T{number}")
+    legend = [
+        it for it in picture_of(file.train("T0")).findall("{*}text[@font-size='10']") if " T" in it.text
+    ]
+    names = [it for it in legend if it.text[0].isdigit()]
+    assert len({(it.get("x"), it.get("y")) for it in names}) == 30
+    assert len({it.get("y") for it in names}) <= 5
