@@ -137,7 +137,7 @@ class RealTrackTrainRules(TrainRules):
     def on_braked(self, event: Braked) -> None:
         state = self.state
         super().on_braked(event)
-        self._note_disturbance()
+        self._note_disturbance(event.at)
         self._end_orders(event.at)
         state.reckoning = replace(state.reckoning, pace=SlowPace())
         state.speed, state.until_s = 0, math.inf
@@ -157,7 +157,7 @@ class RealTrackTrainRules(TrainRules):
 
     def on_delayed(self, message: Delayed) -> None:
         super().on_delayed(message)
-        self._note_disturbance()
+        self._note_disturbance(self.state.reckoning.at_s)
 
     def on_proven(self, message: Proven) -> None:
         sensors.prove(self.state, message.sensors)
@@ -266,8 +266,9 @@ class RealTrackTrainRules(TrainRules):
         far = reckoning.far.ended(at_gateway_s + self.driver.lag_s, but_newest=False)
         self.state.reckoning = replace(reckoning, far=far)
 
-    def _note_disturbance(self) -> None:
-        if not self.state.reckoning.is_at_rest:
+    def _note_disturbance(self, at_s: float) -> None:
+        reckoning = self.state.reckoning
+        if not reckoning.is_at_rest or reckoning.moving_until_s > at_s:
             self.state.disturbed = _BLURRED_FIXES
 
     # The route.
