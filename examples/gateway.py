@@ -1,13 +1,17 @@
 """Whole gateways. Start `trainspotting control LAYOUT`, then `python examples/gateway.py [ADDRESS [LAYOUT]]`.
 
-The simulator stands in for the track. Replace the lines that use `self.track` with your own.
+Keep one of the two classes, and replace the lines that use `self.track` with calls to your own track.
+Then delete the imports from `sim`, which only stands in for it. `Rig`, `Reading` and `Crash` are not stable
+names: any release may change them.
 """
 
+import logging
 import sys
 
 from bus.kit import Gateway
 from sim.hardware.rig import Reading, Rig
 from sim.physics import Crash, Edge, World
+from track.errors import InputError
 from track.grid import Position
 from track.loading import load_railway
 
@@ -24,6 +28,7 @@ class MyGateway(Gateway):
         self.track = Rig(self.railway)
 
     def active_sensors(self) -> frozenset[Name]:
+        """Without this, the controller would not see a train leave the detector that it starts on."""
         return self.track.active
 
     def set_speed(self, train: int, speed: int) -> None:
@@ -66,5 +71,9 @@ class MyMapGateway(Gateway):
 
 
 if __name__ == "__main__":
-    railway = load_railway(sys.argv[2] if len(sys.argv) > 2 else "lab")
-    (MyGateway if railway.hardware else MyMapGateway)(railway).run(*sys.argv[1:2])
+    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    try:
+        railway = load_railway(sys.argv[2] if len(sys.argv) > 2 else "lab")
+        (MyGateway if railway.hardware else MyMapGateway)(railway).run(*sys.argv[1:2])
+    except InputError as error:
+        sys.exit(str(error))

@@ -46,11 +46,11 @@ class TrackAdapter:
 
     def set_speed(self, train: int, speed: int) -> None:
         """Set a train's speed in mm/s, or in px/s on a tsim map. It is negative backwards, and 0 brakes."""
-        raise NotImplementedError
+        raise NotImplementedError("It has no method set_speed.")
 
     def set_switch(self, switch: Name, position: Position) -> None:
         """Of switches that share a motor, only the one without `moves_with` is ever set."""
-        raise NotImplementedError
+        raise NotImplementedError("It has no method set_switch.")
 
     # Optional hooks.
 
@@ -90,7 +90,7 @@ class TrackAdapter:
 
     def set_power(self, on: bool) -> None:
         """Switch the track power. It is called only under the emergency stop, and just before `resume`."""
-        raise NotImplementedError
+        raise NotImplementedError("It has no method set_power.")
 
     def has_power(self) -> bool | None:
         """What the track last said of its power. None if that is not known."""
@@ -98,7 +98,7 @@ class TrackAdapter:
 
     def set_function(self, train: int, function: int, on: bool) -> None:
         """Switch one of an engine's functions. Number 0 is its lights."""
-        raise NotImplementedError
+        raise NotImplementedError("It has no method set_function.")
 
     # What the track has to say.
 

@@ -26,6 +26,8 @@ class GatewayCore:
         active = gateway.active_sensors()
         self._knows_active = active is not None
         self.guard.active.update(active or ())
+        if active is None:
+            self.guard.unheard.update(gateway.railway.graph.sensors)
         # An earlier gateway may have died with the trains running.
         self.guard.zero_speeds()
 

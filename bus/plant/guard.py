@@ -5,7 +5,9 @@ Times are layout seconds on the gateway's clock.
 
 import logging
 import math
+import traceback
 from collections.abc import Callable
+from pathlib import PurePath
 from typing import ParamSpec
 
 from msgspec import UNSET
@@ -60,6 +62,8 @@ class Guard:
         """A train has been driven past a sensor."""
         self.active: set[Name] = set()
         """The anonymous sensors that count as active."""
+        self.unheard: set[Name] = set()
+        """The sensors of which the track has said nothing yet, so that a train may stand on them unseen."""
         self._repeat_stop_s = math.inf
         self.incidents: dict[Incident, float] = {}
         """What has latched the present stop, and when."""
@@ -99,7 +103,9 @@ class Guard:
         try:
             hook(*args, **kwargs)
         except Exception as error:  # noqa: BLE001
-            self._gateway.report_fault(f"The gateway failed: {type(error).__name__}: {error}")
+            *_, (frame, line) = traceback.walk_tb(error.__traceback__)
+            place = f"{PurePath(frame.f_code.co_filename).name}:{line}"
+            self._gateway.report_fault(f"The gateway failed: {type(error).__name__}: {error} ({place})")
 
     # From the controller.
 
@@ -229,12 +235,27 @@ class Guard:
                 self._warned = True
                 log.warning(UNNAMED_TRAIN)
             self._clearing.pop(sensor, None)
+            self.unheard.discard(sensor)
             if sensor not in self.active:
                 self.active.add(sensor)
                 self._edge(Sensed(sensor, active, standing=self.standstill.trains_at(at) or UNSET), at)
         elif sensor in self.active:
             due_s = self._clearing.setdefault(sensor, at + self._gateway.hold_off_s)
             self._timers_s = min(self._timers_s, due_s)
+        elif sensor in self.unheard:
+            self._first_heard_clear(sensor)
+
+    def _first_heard_clear(self, sensor: Name) -> None:
+        """It is no edge: it may have been clear all along, and a false fix would free track too soon."""
+        self.unheard.remove(sensor)
+        if self.orders.has_driven:
+            self.unheard.clear()  # One warning is enough.
+            log.warning(
+                "%s was reported clear, but never active. If a train started on it, the controller has not "
+                "seen that train leave, and may raise an alarm. The gateway must know each sensor's state at "
+                "the start: see active_sensors in the manual.",
+                capitalised(self._gateway.railway.sensor_label(sensor)),
+            )
 
     def _turned(self, train_id: int, done: bool, at: float) -> None:
         train = self.orders.trains.get(train_id)

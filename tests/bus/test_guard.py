@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from bus.kit import SwitchTiming
-from bus.messages import Drive, EmergencyStop, Remind, Resume, Throw
+from bus.kit import Gateway, SwitchTiming
+from bus.messages import Drive, EmergencyStop, Remind, Resume, Throw, Turn
 from bus.wire.channel import BACKLOG
-from tests.bus.bench import SENSOR, SWITCH, Bench, Dummy, plain
+from tests.bus.bench import OTHER_SENSOR, SENSOR, SWITCH, Bench, Dummy, plain
 
 
 class HardOfHearing(Dummy):
@@ -129,6 +129,33 @@ def test_sensors_that_are_active_at_the_start_are_in_the_hello_and_give_no_edge(
     assert bench.send() == []
     bench.core.end.unlink()
     assert bench.core.outgoing(1).active == (SENSOR,)
+
+
+@pytest.mark.parametrize("first_state", [None, False, True])
+def test_a_first_report_that_comes_as_a_train_leaves_gives_one_warning(first_state, caplog):
+    bench = Bench()
+    if first_state is not None:
+        for sensor in (SENSOR, OTHER_SENSOR):
+            bench.gateway.report_sensor(sensor, first_state)
+    bench.send()
+    bench.send(Drive(1, 10, bench.newest))
+    for sensor in (SENSOR, OTHER_SENSOR):
+        bench.gateway.report_sensor(sensor, False)
+    edges = [it for it in plain(bench.wait(0.6)) if it[0] == "Sensed"]
+    assert len(edges) == (2 if first_state else 0)
+    assert caplog.text.count("reported clear, but never active") == (first_state is None)
+
+
+def test_a_hook_that_fails_or_is_missing_is_named():
+    class Faulty(Dummy):
+        set_switch = Gateway.set_switch
+
+        def turn(self, train, backward):
+            raise KeyError(train)
+
+    missing, failed = faults(Bench(Faulty()).send(Throw(SWITCH, "right"), Turn(1, True)))
+    assert "It has no method set_switch." in missing
+    assert "KeyError: 1 (test_guard.py:" in failed
 
 
 def test_a_switch_without_feedback_is_set_after_its_travel_time():
