@@ -14,7 +14,7 @@ from actors.roster import Roster
 from actors.testing.plant import TICK_S, Physics, PromptPlant
 from actors.testing.probe import Probe
 from actors.testing.trace import Sent, trace_text, written
-from bus.messages import Event
+from bus.messages import Event, Remind, Reminded, Request, Sensed
 from track.loading import load_railway
 from track.model.names import Name
 from track.planning.plan import plan_railway
@@ -81,6 +81,10 @@ class Scene:
         """Send a message, and all that follows from it. An event or an operator's request needs no `to`."""
         self._check_open()
         self._check_addresses(to)
+        if not isinstance(message, Struct):
+            raise TypeError(f"Tell a message with its fields, such as Request(train=1), and not {message!r}.")
+        if isinstance(message, Sensed):
+            self._check_edge(message, to)
         posts = [Post(to, message)] if to else self._roster.posts_for(message)
         if not posts:
             raise ValueError(f"No actor is meant by {self._written(message)}. Name one with to=.")
@@ -116,6 +120,9 @@ class Scene:
     def _find(self, message: Struct | type[Struct], sender: str | None, to: str | None) -> int | None:
         self._check_open()
         self._check_addresses(sender, None if to == OBSERVERS else to)
+        if not isinstance(message, Struct | type):
+            hint = " A section's Request is in actors.messages." if message is Request else ""
+            raise TypeError(f"Expect one message, or one class of messages.{hint}")
         for index, it in enumerate(self._unclaimed):
             is_like = isinstance(it.message, message) if isinstance(message, type) else it.message == message
             if is_like and sender in (None, it.sender) and to in (None, it.to):
@@ -157,8 +164,23 @@ class Scene:
         return message.__name__ if isinstance(message, type) else written(message, self._units)
 
     def _add_trace(self, kind: object, error: BaseException | None, trace: object) -> None:
-        if error:
-            error.add_note(f"\nThe messages so far:\n{self.trace() or 'None was sent.'}")
+        if not error:
+            return
+        shown = self._trace
+        if PLANT in self._running and isinstance(error, AssertionError):
+            # On real track most messages are timers, and this test has left those to the scene.
+            shown = [it for it in shown if not isinstance(it.message, Remind | Reminded)]
+        less = "" if len(shown) == len(self._trace) else ", without the timers, which scene.trace() has too"
+        error.add_note(f"\nThe messages so far{less}:\n{trace_text(shown, self._units) or 'None was sent.'}")
+
+    def _check_edge(self, edge: Sensed, to: str | None) -> None:
+        """Actors ignore a sensor that they do not know, so a misspelt one would go unnoticed."""
+        railway = self._roster.plan.railway
+        if edge.sensor not in railway.graph.sensors:
+            names = "; ".join(map(repr, sorted(railway.graph.sensors)))
+            raise ValueError(f"There is no sensor {edge.sensor!r}. Name one of: {names}.")
+        if edge.train is None and not to and not railway.real_sensors:
+            raise ValueError("On a map with no [hardware], a sensor names its train. Give Sensed a train=.")
 
     def _check_open(self) -> None:
         if self._stack is None:

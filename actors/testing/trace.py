@@ -24,7 +24,7 @@ def written(message: Struct, units: Units) -> str:
         # Its move is a part of the plan, which would fill pages.
         return f"Route(<{describe(message, units)}>)"
     given = (
-        f"{field.name}={value!r}"
+        f"{field.name}={round(value, 3) if isinstance(value, float) else value!r}"
         for field in fields(message)
         if (value := getattr(message, field.name)) != field.default or field.default is NODEFAULT
     )

@@ -1,14 +1,17 @@
 """What a scene does beyond the examples on the page on actors, above all when a test should fail."""
 
+import re
+
 import pykka
 import pytest
 
+import bus.messages
 from actors.messages import Entrust, Grant, Request, SetSwitch, Token
 from actors.section import Section
 from actors.switch import Switch
 from actors.testing import Scene
 from actors.train.actor import Train
-from bus.messages import Drive, Remind, Reminded, Throw, Thrown, Turned
+from bus.messages import Drive, Remind, Reminded, Sensed, Throw, Thrown, Turned
 from bus.wire.reports import AlarmReport
 from sim.physics import World
 from tests.pages import ROOT
@@ -92,3 +95,22 @@ def test_mistakes_in_a_test_are_named():
             scene.expect_no(Grant, to="train 3")
         with pytest.raises(ValueError, match="Name one with to="):
             scene.tell(Request(1))
+        with pytest.raises(TypeError, match="with its fields"):
+            scene.tell(Request, to="section East")
+        with pytest.raises(TypeError, match=r"Request is in actors\.messages"):
+            scene.expect(bus.messages.Request)
+        with pytest.raises(ValueError, match=r"no sensor \(0, 0\).*\(14, 3\)"):
+            scene.tell(Sensed((0, 0), active=True, train=1))
+        with pytest.raises(ValueError, match="Give Sensed a train="):
+            scene.tell(Sensed((14, 3), active=True))
+
+
+def test_a_failure_on_real_track_is_shown_without_timers_and_long_fractions():
+    scene = Scene(ROOT / "examples/branch-beams.toml")
+    with pytest.raises(AssertionError) as failure, scene:
+        scene.expect_no(Drive)
+    (note,) = failure.value.__notes__
+    assert "without the timers" in note
+    assert "Remind" not in note
+    assert "Remind" in scene.trace()
+    assert not re.search(r"\.\d{4}", scene.trace())
