@@ -24,6 +24,7 @@ def check(
     from deploy.reports.svg import svg_of
     from deploy.reports.terminal import print_survey
     from track.advice.survey import survey
+    from track.advice.survey.way_on import way_on
     from track.errors import InputError, Problem
     from track.formats.textfile import write_text
     from track.loading import load_railway, locate, with_options
@@ -41,8 +42,9 @@ def check(
         findings = survey(railway, reaction * (options.rate_for(railway, rate) or options.DEFAULT_RATE))
         for path, render in files:
             write_text(path, render(findings))
+        advice = [] if as_json else list(way_on(findings))
     if as_json:
         print(json.dumps(survey_json(findings)))
     else:
-        print_survey(findings)
+        print_survey(findings, advice)
     raise typer.Exit(0 if findings.ok else 1)

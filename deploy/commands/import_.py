@@ -30,6 +30,7 @@ def import_(
 
     from deploy.console.progress import progress
     from deploy.console.refusal import printable
+    from track.advice.survey.way_on import trial_of
     from track.errors import InputError, Problem
     from track.formats.ownerplan.writer import wrapped
     from track.formats.textfile import write_text
@@ -47,8 +48,15 @@ def import_(
     if as_json:
         print(json.dumps({"ok": True, **summary._asdict()}))
         return
-    name = shlex.quote(str(output))
+    name, trial = shlex.quote(str(output)), shlex.quote(trial_of(str(output)))
     lines = [f"Wrote {output} from a {summary.program} plan.", *summary.lines(_MOST_NAMED)]
     lines += ["The comment at the top of the file has these lists in full."]
     print("\n".join(line for paragraph in lines for line in wrapped(printable(paragraph))))
-    print(printable(f"Next, add the sensors that it lacks: trainspotting place {name} -o {name}"))
+    steps = (
+        'Sensors are taken to see only the engine. If yours see every car, write sensed = "whole" in each',
+        "[[train]], and fewer are needed. To watch a copy with the missing sensors added:",
+        f"  trainspotting place {name} -o {trial}",
+        f"  trainspotting run {trial} --open",
+        f"To replace the guesses with what you measure: trainspotting edit {name}",
+    )
+    print("", *map(printable, steps), sep="\n")

@@ -50,6 +50,7 @@ def measure(
         room = "its engine's length and "
     print(
         f"Train {train} will run to and fro with nothing to protect it. Stay by it: Ctrl-C stops it.\n"
+        f"Take the other trains out of its way.\n"
         f"Put its front {run_up_mm:g} mm before {start}, facing that way, and set its switches.\n"
         f"Beyond {finish} it needs clear track for {room}its braking distance."
     )
@@ -75,6 +76,8 @@ def measure(
             print(f"\nFor the [[train]] table with id = {train}:\nspeed_table = [{pairs}]")
     if stop_mm > 0:
         print(f"braking_mm_s2 = {math.floor(runs[-1].mm_s ** 2 / (2 * stop_mm) * 10) / 10}")
+    if any(it.name == train and it.key == "speed_table" for it in railway.guesses):
+        print('# Take "speed_table" out of its `guessed`.')
 
 
 def _sensor(text: str, option: str, railway: "Railway") -> Name:

@@ -36,6 +36,7 @@ def place(
 
     from deploy.console.progress import progress
     from deploy.console.refusal import printable
+    from track.advice.measurements import has_guessed_distances
     from track.advice.placement import place_sensors
     from track.formats.railwayfile.rewriting import new_addresses
     from track.loading import load_railway, with_options
@@ -64,6 +65,8 @@ def place(
         if names:
             listed = (" " if placed.tsim_map else ", ").join(map(shown, names[:_MOST_LISTED]))
             print(printable(f"{verb} {len(names)}: {listed}{' and more' * (len(names) > _MOST_LISTED)}"))
+    if added and has_guessed_distances(railway):
+        print("These places rest on guessed lengths. Measure and place again before you fit a sensor.")
     if addresses:
         print("Wire the new sensors to these addresses, or put in your own under [hardware]:")
         for name, address in addresses.items():

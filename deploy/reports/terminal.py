@@ -4,10 +4,11 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import typer
 
+from deploy.console.refusal import printable
 from deploy.reports.colours import colours_of
 from deploy.reports.sketch import LEGEND, TO_ASCII, sketch
 from deploy.reports.tables import Table, problem_lines, tables_of, verdict_of
@@ -17,7 +18,7 @@ _WIDEST_COLUMN = 30
 _NARROWEST_LAST_COLUMN = 36
 
 
-def print_survey(survey: Survey) -> None:
+def print_survey(survey: Survey, advice: Iterable[str] = ()) -> None:
     colours = colours_of(survey)
     in_colour = not os.environ.get("NO_COLOR") and (
         sys.stdout.isatty() or bool(os.environ.get("FORCE_COLOR"))
@@ -36,7 +37,7 @@ def print_survey(survey: Survey) -> None:
     for table in tables_of(survey):
         lines += [typer.style(table.title, bold=True), *textwrap.wrap(table.lead, columns - 1)]
         lines += [*_rows(table, columns, paint), ""]
-    lines += [*problem_lines(survey), typer.style(verdict_of(survey), bold=True)]
+    lines += [*problem_lines(survey), *map(printable, advice), typer.style(verdict_of(survey), bold=True)]
     typer.echo("\n".join(lines), color=in_colour)
 
 

@@ -22,6 +22,8 @@ from track.model.railway import Railway
 def require_wired(railway: Railway) -> None:
     if railway.gateway not in WIRED_GATEWAYS:
         remedy = 'Use a railway file that has gateway = "dccex", "mqtt" or "jmri" under [hardware].'
+        if railway.hardware and railway.gateway == "simulator":
+            remedy = 'Under [hardware], change the gateway to "dccex", "mqtt" or "jmri".'
         raise InputError(
             Problem("This layout is not wired for DCC-EX, MQTT or JMRI.", remedy, railway.source)
         )

@@ -1,9 +1,11 @@
 import json
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
+from tests.graphs import GraphFile
 from tests.track.importing.plans import rocrail_fork, tile
 
 
@@ -14,6 +16,7 @@ def railway(command):
     status, out, _ = command("import", "plan.xml", "-o", "mine.toml", "--trains", 2)
     assert status == 0
     assert "Signals: Home." in out
+    assert "trainspotting place mine.toml -o mine-trial.toml" in out
     return Path("mine.toml").read_text()
 
 
@@ -51,3 +54,20 @@ def test_real_track_refuses_to_run_on_a_guess_that_matters(command, railway):
     Path("mine.toml").write_text("\n\n".join(measured))
     status, out, _ = command("check", "mine.toml", "--json")
     assert (status, [it["names"] for it in json.loads(out)["to_measure"]]) == (0, [["Island"]])
+
+
+def test_check_names_the_shortest_ways_on_and_both_work(command):
+    file = GraphFile().track("Harbour", None, "a", detector="D1").track("Line", "a", "b", detector="D2")
+    text = file.track("Mill", "b", None, detector="D3").train("Harbour", sensed="engine").text
+    Path("my line.toml").write_text(text.replace("[[track]]", '[[track]]\nguessed = ["length_mm"]'))
+    status, out, _ = command("check", "my line.toml")
+    *_, place, whole, _ = out.splitlines()
+    assert status == 1
+    assert 'sensed = "whole"' in whole
+    assert "rest on guessed lengths" in command(*shlex.split(place.partition("trainspotting")[2]))[1]
+    assert command("check", "my line-trial.toml")[0] == 0
+    Path("whole.toml").write_text(text.replace('"engine"', '"whole"'))
+    status, out, _ = command("check", "whole.toml")
+    assert (status, "To add the sensors" in out) == (0, False)
+    Path("bare.toml").write_text(re.sub(r"detector = .*", "", text))
+    assert command("check", "bare.toml")[1].splitlines()[-2].endswith("place bare.toml -o bare.toml")

@@ -44,6 +44,12 @@ def to_measure(railway: Railway) -> list[Measurements]:
     return sorted(found, key=lambda it: (not it.matters, len(it.names), it.task))
 
 
+def has_guessed_distances(railway: Railway) -> bool:
+    """Then the places that suit new sensors are not known yet."""
+    tasks = {task for (_, key), task in _TASKS.items() if key.endswith("_mm")}
+    return any(it.matters and it.task in tasks for it in to_measure(railway))
+
+
 def guesses_that_forbid_running(railway: Railway) -> list[Problem]:
     """Empty unless the railway file is for real track."""
     hardware = railway.hardware
@@ -72,6 +78,6 @@ def _task(railway: Railway, guess: Guess) -> tuple[str, Name]:
 def _problem(measurements: Measurements, railway: Railway) -> Problem:
     names = measurements.names
     more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-    cause = f"{measurements.task} is a guess, and real track does not run on guesses: "
+    cause = f"{measurements.task} must still be found out, as real track does not run on guesses: "
     remedy = "Write the real value, and take its key out of `guessed`. `trainspotting check` lists them all."
     return Problem(f"{cause}{', '.join(names[:_MOST_NAMED])}{more}.", remedy, railway.source)

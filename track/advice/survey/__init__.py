@@ -31,6 +31,8 @@ class Survey:
     trains: tuple[TrainAccount, ...]
     sensors: tuple[SensorAccount, ...]
     approaches: tuple[Approach, ...]
+    lacks_sensors: bool = False
+    """It has no plan, and would have one with more sensors."""
 
     @property
     def ok(self) -> bool:
@@ -62,6 +64,7 @@ def survey(railway: Railway, reaction_s: float) -> Survey:
         tuple(train_accounts(railway, routes)),
         tuple(sensor_accounts(graph, routes)),
         tuple(approaches_of(routes)) if routes else (),
+        lacks_sensors=plan is None and ideal is not None,
     )
 
 

@@ -105,8 +105,10 @@ def _matched(
         else:
             found[name] = entry
     if complete and (left := sorted(set(on_track) - found.keys())):
-        names = ", ".join(map(shown, left[:10])) + (" and more" if len(left) > 10 else "")
-        document.complain(("hardware", kind), f"These {kind} have no address: {names}.", "List each of them.")
+        names = ", ".join(map(shown, left[:10])) + f" and {len(left) - 10} more" * (len(left) > 10)
+        keys = "`at` and `address`" if kind == "sensors" else "`at`, `address` and `thrown`"
+        remedy = f"List each of them in hardware.{kind}, with its {keys}."
+        document.complain(("hardware", kind), f"These {kind} have no address: {names}.", remedy)
     return found
 
 
