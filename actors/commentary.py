@@ -96,6 +96,9 @@ def describe(message: Struct, units: Units) -> str:
     if isinstance(message, said.Route):
         names = ", ".join(passage.section.name for passage in message.move.hop.passages) or "its own section"
         return f"route through {names}"
+    if isinstance(message, said.InHand):
+        speed = "" if message.speed is None else f" at {units.speed(message.speed)}"
+        return f"you are driven by hand{speed}" if message.stage.hand else "you are no longer driven by hand"
     if isinstance(message, said.Blocked):
         why = "others need it to get out" if message.holder is None else f"train {message.holder} has it"
         return f"wait for {message.section}: {why}"

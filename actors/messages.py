@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from track.model.graph import Length, Position
 from track.model.names import Name, spelt
-from track.planning.journeys import Move
+from track.planning.journeys import Move, Stage
 
 PLANT = "plant"
 OBSERVERS = "observers"
@@ -89,6 +89,15 @@ class Answer(Struct, frozen=True):
 
     ticket: str = ""
     refusal: str = ""
+
+
+class InHand(Struct, frozen=True):
+    """To a train that is driven by hand, or has been until now. It does not wait for the handover."""
+
+    stage: Stage
+    """The newest that the dispatcher has for it. The train is in hand if that is."""
+    speed: int | None = None
+    """None leaves the driver's speed as it is, which is 0 at first."""
 
 
 class Reschedule(Struct, frozen=True):

@@ -15,6 +15,7 @@ from actors.roster import Roster
 from actors.train.state import Phase
 from bus.messages import Put, Remove
 from track.planning.berths import locks_of
+from track.planning.itinerary import Hand
 from track.planning.journeys import Journeys, Stage, unparked
 from track.planning.network import RUNNING_EFFORT, by_shunting, going_forward, locks_used
 from track.planning.plan import Plan
@@ -82,6 +83,10 @@ def _newest_stage(own: TrainRecord, records: Sequence[Record]) -> StageRecord:
     routes = (route for it in grants for route in (*it.routes, *(it.handovers or ())))
     newer = [it.target for it in routes if it.train == own.train and it.target.duty != own.stage.duty]
     stage = newer[-1] if newer else own.stage
+    if stage.duty and (hand := stage.duty.hand):
+        # The way that its driver chose began elsewhere, so it stands until it is driven again.
+        duty = stage.duty._replace(hand=Hand(hand.backward, ends="where it has been put"))
+        return replace(stage, leg=0, came_for=0, duty=duty)
     is_owed = stage.leg < 0 or bool(newer) or (own.phase is Phase.APPROACHING and not own.removed)
     return replace(stage, leg=stage.came_for) if is_owed and stage.came_for is not None else stage
 

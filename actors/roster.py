@@ -37,6 +37,7 @@ from bus.messages import (
     Braked,
     ClearAlarm,
     Close,
+    DriveByHand,
     EmergencyStop,
     Event,
     Hold,
@@ -131,9 +132,9 @@ class Roster:
                 addresses = [switch_address(message.switch)]
             case Reminded() if message.number > self._stale_until or not message.number:
                 addresses = [message.owner.partition("#")[0]]
-            case Send() | Roam() | Park() if message.train in self._dispatchers:
+            case Send() | Roam() | Park() | DriveByHand() if message.train in self._dispatchers:
                 addresses = [self._dispatchers[message.train]]
-            case Send() | Roam() | Park():
+            case Send() | Roam() | Park() | DriveByHand():
                 refusal = f"Train {message.train} is parked for this run, by its ceiling of 0."
                 addresses, message = [train_address(message.train)], Answer(message.ticket, refusal)
             case Close():
@@ -207,7 +208,7 @@ class Roster:
             stages = {
                 it: handovers[it].target if it in handovers else resumption.last_stage(it) for it in states
             }
-            self._divert_newcomers(stages, handovers)
+            self._divert_newcomers(stages, handovers, network)
             lookahead = network.verdict.lookahead
             if resumption.records:
                 lookahead = after_restart(network, list(stages.values()))
@@ -220,22 +221,33 @@ class Roster:
                 self._rule_classes.dispatcher(address, stages, lookahead, network, router, follow=follow)
             )
             dispatcher.routes, dispatcher.handovers = routes, handovers
+            dispatcher.leaving_backward = frozenset(
+                train
+                for train, state in states.items()
+                if state.leaves_backward != (train in routes and routes[train].target.turn)
+            )
+            for train, stage in stages.items():
+                self.trains[train].note_hand(stage)
             self._rescheduled += [
                 Post(address, Reschedule(train))
                 for train, stage in stages.items()
-                if router.duty_of(train, stage).timetable != router.specs[train].timetable
+                if router.duty_of(train, stage).timetable != router.specs[train].timetable and not stage.hand
             ]
             dispatcher.state.ceilings = tuple(state.ceiling or top_speed for state in states.values())
             dispatcher.state.claims = tuple(
                 Claim(it.passage.section, it.train, it.passage.along) for it in bookings if it.train in states
             )
 
-    def _divert_newcomers(self, stages: dict[int, Stage], handovers: dict[int, Move]) -> None:
+    def _divert_newcomers(
+        self, stages: dict[int, Stage], handovers: dict[int, Move], network: Network
+    ) -> None:
         """A train that is new on the track must keep off what the others do. A parked one may have gone."""
         origins = stages | {train: move.origin for train, move in handovers.items()}
         parked = [train for train, stage in stages.items() if stage.parked]
         try:
-            options = diverted(self.plan.router, stages, origins, closed_for(stages.values()), parked)
+            options = diverted(
+                self.plan.router, stages, origins, closed_for(stages.values()), parked, network.reach
+            )
         except NoJourneyError as error:
             raise RecordMismatchError from error
         for train, (stage, *_) in options.items():

@@ -162,6 +162,18 @@ class Close(Message, frozen=True):
     ticket: str = ""
 
 
+class DriveByHand(Message, frozen=True):
+    """Drive a train until it is sent somewhere. What is left out stays as it is. Answered as `Send` is."""
+
+    train: int
+    speed: int | None = None
+    """Never negative. The train goes no faster, and slower where it must."""
+    backward: bool | None = None
+    forks: tuple[tuple[Name, Position], ...] = ()
+    """The leg to take at each of these switches. On a map, one may be named "x,y"."""
+    ticket: str = ""
+
+
 class ClearAlarm(Message, frozen=True):
     alarm: str
 
@@ -229,6 +241,7 @@ Request = (
     | Roam
     | Park
     | Close
+    | DriveByHand
     | ClearAlarm
     | ThrowSwitch
     | Put

@@ -6,7 +6,7 @@
 import random
 import sys
 
-from bus.messages import Close, Park, Roam, Send
+from bus.messages import Close, DriveByHand, Park, Roam, Send
 from tests import generated, generated_graphs
 from tests.actors.rig import Rig
 from tests.played import PlayedRun
@@ -16,6 +16,16 @@ from track.planning.plan import plan_railway
 
 _REQUESTS = 12
 _PATIENCE_S = 10_000
+
+
+def is_driven_as_told(train):
+    """No faster than its driver wants, and on its way only in the driver's direction."""
+    state, stage = train.state, train.state.stage
+    if state.throttle is None or not state.speed:
+        return True
+    is_on_its_way = stage.hand and not stage.idle
+    is_slow = state.throttle > 0 and state.speed <= max(state.throttle, train.counters.spec.lowest_speed)
+    return is_slow and not (is_on_its_way and state.leaves_backward != stage.hand.backward)
 
 
 class Operator:
@@ -47,7 +57,9 @@ class Operator:
         train, whim = dice.choice(list(self.run.trains)), dice.random()
         stations = [station.name for station in plan.stations]
         section = dice.choice([it.name for it in plan.graph.sections if not it.is_overlay])
-        if whim < 0.4:
+        if dice.random() < 0.35:
+            self.drive(train)
+        elif whim < 0.4:
             places = dice.sample([*stations, section], dice.randint(0, min(2, len(stations) + 1)))
             self.ask(Send, train, tuple(places), dice.random() < 0.2)
         elif whim < 0.5:
@@ -59,6 +71,14 @@ class Operator:
         else:
             self.ask(Close, dice.choice(sorted(self.closed)), False)
 
+    def drive(self, train):
+        dice, plan, hand = self.dice, self.run.plan, self.run.trains[train].report().hand
+        forks = dice.sample(hand.forks, min(len(hand.forks), dice.randint(0, 2))) if hand else []
+        legs = tuple((switch, dice.choice(("left", "right"))) for switch, _ in forks)
+        speed = dice.choice((None, 0, 1, 2, 5))
+        speed = speed and speed * plan.railway.dimensions.car
+        self.ask(DriveByHand, train, speed, dice.choice((None, None, False, True)), legs)
+
     def reports(self):
         return [train.report() for train in self.run.trains.values()]
 
@@ -66,6 +86,7 @@ class Operator:
         def look():
             for train in (it for it in self.run.trains.values() if it.state.stage):
                 assert self.closed.isdisjoint(it.section.name for it in train.state.course.links), self.taken
+                assert is_driven_as_told(train), self.taken
             return until()
 
         is_done = self.run.run(seconds, look)
@@ -75,12 +96,20 @@ class Operator:
 
     def see_all_arrive(self):
         """A parked train stands, a journey ends, and every other train makes two more trips."""
+        for number, train in self.run.trains.items():
+            # A train that its driver leaves standing keeps its track, as one that is held does.
+            assert bool(train.report().hand) == isinstance(self.journeys.get(number), DriveByHand)
+            if train.report().hand:
+                refusal = self.ask(DriveByHand, number, 2 * self.run.plan.railway.dimensions.car)
+                assert not refusal or number in self.parked
         goals = {number: it.counters.trips + 2 for number, it in self.run.trains.items() if it.state.stage}
 
         def is_done(number):
             train, journey = self.run.trains[number], self.journeys.get(number)
             if number in self.parked:
-                return train.state.stage.parked and train.report().status == "parked"
+                return (it := train.report()).can_start and it.status == "parked"
+            if isinstance(journey, DriveByHand) and (it := train.report()).hand.ends:
+                return it.idle and it.status == "waiting"
             if isinstance(journey, Send) and not (journey.repeat and journey.places):
                 return train.state.stage.idle and (it := train.report()).idle and it.journey == journey.ticket
             return train.counters.trips >= goals[number] or (not journey and train.counters.spec.waits)

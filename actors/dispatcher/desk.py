@@ -4,22 +4,24 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 
+from actors.dispatcher.hand_driving import Heading, hand_after, ways_for
 from actors.dispatcher.state import Claim
 from actors.messages import Reschedule
-from bus.messages import Close, Park, Roam, Send
+from bus.messages import Close, DriveByHand, Park, Roam, Send
 from track.planning.diversions import closed_for, diverted
 from track.planning.journeys import Stage
 from track.planning.lookahead import Lookahead
 from track.planning.network import Network
 from track.planning.roaming import tours
 from track.planning.routing import NoJourneyError, Router
-from track.planning.sending import duty_for, take_up, way_with
+from track.planning.sending import check_free_to_go, duty_for, take_up, way_with
 from track.planning.shunting import Shunting
+from track.planning.steering import Steering
 
 RESCHEDULED = "timetable"
 """The ticket of a timetable that has changed in the railway file."""
 
-Wish = Send | Roam | Park | Close | Reschedule
+Wish = Send | Roam | Park | Close | DriveByHand | Reschedule
 Outcome = tuple[Mapping[int, Stage], Lookahead | Shunting]
 """Every train's stage, and what keeps them all running from there."""
 
@@ -33,6 +35,8 @@ class Desk:
     """The same, but for a train that has yet to begin its newest journey: the stage that it will leave."""
     claims: Sequence[Claim]
     lookahead: Lookahead | Shunting
+    leaving_backward: Collection[int]
+    """The trains that will run backward when they leave their `origins`."""
 
     def outcome_of(self, request: Wish) -> Outcome:
         """Raises NoJourneyError."""
@@ -48,6 +52,8 @@ class Desk:
                 return self._divert(closed_for(self.stages.values()), parked)
             case Close():
                 return self._close(request)
+            case DriveByHand():
+                return self._drive(request)
 
     @property
     def _parked(self) -> set[int]:
@@ -56,7 +62,12 @@ class Desk:
     def _send(self, train: int, places: tuple[str, ...] | None, ticket: str, *, repeat: bool) -> Outcome:
         old, timetable = self.router.duty_of(train, self.stages[train]), self.router.specs[train].timetable
         duty = old._replace(
-            timetable=timetable, places=places, repeat=repeat, ticket=ticket, revision=old.revision + 1
+            timetable=timetable,
+            places=places,
+            repeat=repeat,
+            ticket=ticket,
+            revision=old.revision + 1,
+            hand=None,
         )
         if places is not None:
             duty = duty_for(self.stages[train], duty)
@@ -72,6 +83,47 @@ class Desk:
             except NoJourneyError as error:
                 refusal = error
         raise refusal
+
+    def _drive(self, request: DriveByHand) -> Outcome:
+        """A change of speed alone is refused only for a parked train that has got to its berth."""
+        train, router = request.train, self.router
+        stage, origin, heading = self.stages[train], self.origins[train], self._heading_of(train)
+        old, hand = router.duty_of(train, stage), hand_after(request, stage.hand, heading, router)
+        duty = old._replace(
+            places=None, repeat=False, ticket=request.ticket, revision=old.revision + 1, hand=hand
+        )
+        only_speed = old.hand is not None and old.hand.backward == hand.backward and not request.forks
+        if only_speed and (
+            not request.speed or (self._is_on_its_way(train) if old.parked else not stage.idle)
+        ):
+            return self.stages, self.lookahead
+        check_free_to_go(router, train, origin, duty)
+        try:
+            others = (it for it in self.stages.values() if it is not stage)
+            steering = Steering(router, train, origin, duty, others, self.network.reach)
+            for options in ways_for(request, steering, hand.backward, heading, router):
+                if outcome := way_with(self.network, self.stages, {train: options}, self.lookahead):
+                    return outcome
+            raise NoJourneyError(
+                f"No order of moves was found that takes train {train} that way and leaves every train a way "
+                "out. Choose another leg at a fork, or try again when the trains have moved."
+            )
+        except NoJourneyError:
+            # Its way has ended, and cannot be made longer.
+            if only_speed:
+                return self.stages, self.lookahead
+            raise
+
+    def _heading_of(self, train: int) -> Heading:
+        """A train that will turn at the end of its route counts as turned once it has no other track."""
+        origin, on_leaving = self.origins[train], train in self.leaving_backward
+        return Heading(
+            on_leaving != (origin.turn and origin.leg >= 0 and self._is_on_its_way(train)), on_leaving
+        )
+
+    def _is_on_its_way(self, train: int) -> bool:
+        """It has track beside the berth at which its route ends."""
+        return any(it.train == train and not it.section.bit & self.origins[train].locks for it in self.claims)
 
     def _close(self, request: Close) -> Outcome:
         sections, closed = self.router.sections_at(request.track), closed_for(self.stages.values())
@@ -91,7 +143,7 @@ class Desk:
         return self._divert(closed | sections, self._parked)
 
     def _divert(self, closed: Collection[str], parked: Collection[int]) -> Outcome:
-        options = diverted(self.router, self.stages, self.origins, closed, parked)
+        options = diverted(self.router, self.stages, self.origins, closed, parked, self.network.reach)
         if not options:
             return self.stages, self.lookahead
         if outcome := way_with(self.network, self.stages, options):

@@ -26,6 +26,7 @@ from actors.dispatcher.state import Claim, DispatcherState, Waiter
 from actors.messages import (
     Answer,
     Ask,
+    InHand,
     Request,
     Reschedule,
     Route,
@@ -37,7 +38,7 @@ from actors.messages import (
 )
 from actors.rules import Rules
 from actors.shell import RulesActor
-from bus.messages import Close, Park, Reminded, Roam, Send
+from bus.messages import Close, DriveByHand, Park, Reminded, Roam, Send
 from track.planning.journeys import Move, Stage, unparked
 from track.planning.lookahead import Lookahead
 from track.planning.network import Network
@@ -71,6 +72,8 @@ class DispatcherRules(Rules):
         """The last that each train was given."""
         self.handovers: dict[int, Move] = {}
         """To a journey that has been taken, for each train that has yet to ask for its next route."""
+        self.leaving_backward: frozenset[int] = frozenset()
+        """The trains that will run backward when they leave the end of their last route."""
         self.router, self._network = router, network
         self._index = {train: index for index, train in enumerate(stages)}
         self._follow = follow
@@ -119,6 +122,9 @@ class DispatcherRules(Rules):
     def on_close(self, request: Close) -> None:
         self._consider(request, self.trains[0], request.ticket)
 
+    def on_drive_by_hand(self, request: DriveByHand) -> None:
+        self._consider(request, request.train, request.ticket)
+
     def on_reschedule(self, message: Reschedule) -> None:
         self._consider(message, message.train, RESCHEDULED)
 
@@ -144,7 +150,9 @@ class DispatcherRules(Rules):
         state = self.state
         before = dict(zip(self.trains, state.stages, strict=True))
         origins = before | {train: move.origin for train, move in self.handovers.items()}
-        desk = Desk(self.router, self._network, before, origins, state.claims, self._lookahead)
+        desk = Desk(
+            self.router, self._network, before, origins, state.claims, self._lookahead, self.leaving_backward
+        )
         try:
             stages, lookahead = desk.outcome_of(request)
         except NoJourneyError as error:
@@ -154,6 +162,11 @@ class DispatcherRules(Rules):
             state.stages = tuple(stages.values())
             self._adopt(lookahead)
             self.handovers = self.handovers | {it: Move.handover(origins[it], stages[it]) for it in changed}
+        for train, stage in stages.items():
+            if isinstance(request, DriveByHand) and train == request.train:
+                self.post(train_address(train), InHand(stage, request.speed))
+            elif train in changed and before[train].hand:
+                self.post(train_address(train), InHand(stage))
         for waiter in (it for it in state.waiters if it.train in changed):
             self._hand_over(waiter.train)
         state.waiters = tuple(waiter for waiter in state.waiters if waiter.train not in changed)
@@ -167,9 +180,14 @@ class DispatcherRules(Rules):
         self._moves_aside = bool(state.rota) or any(it.journeys.itinerary.idles for it in state.stages)
 
     def _hand_over(self, train: int) -> None:
-        self.routes = {**self.routes, train: self.handovers[train]}
+        self._give(train, self.handovers[train])
         self.handovers = {other: move for other, move in self.handovers.items() if other != train}
-        self.post(train_address(train), Route(self.routes[train]))
+
+    def _give(self, train: int, move: Move) -> None:
+        self.routes = {**self.routes, train: move}
+        if move.target.turn:
+            self.leaving_backward ^= {train}
+        self.post(train_address(train), Route(move))
 
     @property
     def _position(self) -> Position:
@@ -250,8 +268,7 @@ class DispatcherRules(Rules):
             if waiter.train != train
         )
         state.claims += tuple(Claim(passage.section, train, passage.along) for passage in move.hop.passages)
-        self.routes = {**self.routes, train: move}
-        self.post(train_address(train), Route(move))
+        self._give(train, move)
         for passage in move.hop.passages:
             self.post(section_address(passage.section.name), Request(train, passage.along))
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from actors.messages import Answer
 from track.model.railway import TrainSpec
+from track.planning.journeys import Stage
 
 
 @dataclass
@@ -14,6 +15,8 @@ class Counters:
     """The numbers of the latest edges that were put down to this train, where sensors are anonymous."""
     answer: Answer = field(default_factory=Answer)
     """To the last request for a journey."""
+    in_hand: Stage | None = None
+    """While it is driven by hand, the stage from which the newest way begins."""
     trips: int = 0
     top_speed: float = 0.0
     speed: float = 0.0

@@ -22,6 +22,8 @@ CALLING_CARS_PER_S = 0.75
 
 def ceiling_of(state: TrainState, railway: Railway, lowest_speed: int) -> int:
     ceiling = railway.dimensions.top_speed if state.ceiling is None else state.ceiling
+    if state.throttle is not None:
+        ceiling = min(ceiling, state.throttle)
     if state.blocked and railway.caution_speed:
         ceiling = min(ceiling, railway.caution_speed)
     if state.crawling and railway.crawl_speed:

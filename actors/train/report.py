@@ -7,11 +7,14 @@ from msgspec import UNSET
 from actors.train.counters import Counters
 from actors.train.course import Course, track_of
 from actors.train.state import Phase, TrainState
-from bus.wire.reports import Stretch, TrainReport
+from bus.wire.reports import HandReport, Stretch, TrainReport
 from track.model.graph import Length
 from track.model.names import the
+from track.planning.journeys import Stage
+from track.planning.steering import forks_ahead
 
 _Status = Literal["running", "waiting", "calling", "held", "parked", "alarm"]
+_FORKS_SHOWN = 6
 
 
 def report_of(
@@ -19,8 +22,9 @@ def report_of(
 ) -> TrainReport:
     """The train lies between `tail` and `far`, and may go on to `limit`. It may have `awaited` a sensor."""
     course, stage = state.course, state.stage
-    status, reason = _status(state, awaited)
+    status, reason = _status(state, counters, awaited)
     calling = state.phase in (Phase.APPROACHING, Phase.CALLING)
+    newest = _newest(state, counters.in_hand) if counters.in_hand else stage
     front = min(far, limit) if stage else course.near
     on_graph = isinstance(course.links[0].steps[0].piece, str)
     return TrainReport(
@@ -29,7 +33,7 @@ def report_of(
         ceiling=state.ceiling,
         status=status,
         reason=reason,
-        destination=((calling and stage.call) or stage.bound_for) if stage else "",
+        destination=((calling and newest.call) or newest.bound_for) if newest else "",
         trips=counters.trips,
         top_speed=round(counters.top_speed),
         authority=tuple(course.pieces_between(tail, limit)),
@@ -42,9 +46,22 @@ def report_of(
         journey=stage.journeys.duty.ticket if stage and stage.journeys.duty else "",
         answered=counters.answer.ticket,
         refusal=counters.answer.refusal,
-        can_start=(stage is not None and stage.parked) or UNSET,
+        can_start=(stage is not None and (counters.in_hand or stage).parked) or UNSET,
         closed=(stage.journeys.duty.closed if stage and stage.journeys.duty else ()) or UNSET,
+        hand=_hand(state, newest) if counters.in_hand and newest else UNSET,
     )
+
+
+def _newest(state: TrainState, in_hand: Stage) -> Stage:
+    """Where its route ends, on the way that its driver has last chosen."""
+    stage = state.offered.target if state.offered else state.stage
+    return stage if stage and stage.journeys is in_hand.journeys else in_hand
+
+
+def _hand(state: TrainState, newest: Stage) -> HandReport:
+    assert newest.hand is not None
+    forks = tuple(forks_ahead(newest).items())[:_FORKS_SHOWN]
+    return HandReport(state.throttle or 0, newest.hand.backward, forks, newest.hand.ends)
 
 
 def _station(state: TrainState) -> str | None:
@@ -70,19 +87,49 @@ def _stretches(course: Course, first: Length, last: Length) -> tuple[Stretch, ..
     )
 
 
-def _status(state: TrainState, awaited: str) -> tuple[_Status, str]:
+def _status(state: TrainState, counters: Counters, awaited: str) -> tuple[_Status, str]:
+    in_hand = counters.in_hand
     if state.stage is None:
         return "parked", "since the start: the others are routed round it"
     if state.alarms:
         return "alarm", f"until the alarm at {min(state.alarms)} is cleared"
+    if in_hand and not (state.throttle or state.held or state.emergency):
+        is_parked = in_hand.parked and len(state.course.links) == 1 and not state.offered
+        return ("parked", "by the operator") if is_parked else ("held", "until it is given a speed")
     if state.is_stopped:
         return "held", "by the emergency stop" if state.emergency else "by the operator"
     if state.phase not in (Phase.RUNNING, Phase.APPROACHING):
         return "calling", ""
     if state.stage.idle and not state.speed and state.phase is Phase.RUNNING and not state.offered:
-        return ("parked", "by the operator") if state.stage.parked else ("waiting", "to be sent somewhere")
-    reason = _obstacle(state) or ("" if state.speed else awaited)
+        if state.stage.parked:
+            return "parked", "by the operator"
+        return "waiting", _why_idle(state.stage)
+    reason = _obstacle(state) or (_why_not_as_driven(state, in_hand) if state.speed else awaited)
     return "waiting" if reason and not state.speed else "running", reason
+
+
+def _why_idle(stage: Stage) -> str:
+    if stage.hand is None:
+        return "to be sent somewhere"
+    if _is_moved_aside(stage):
+        return "for its driver, having been moved out of another train's way"
+    return f"{stage.hand.ends}: its way ends here"
+
+
+def _why_not_as_driven(state: TrainState, in_hand: Stage | None) -> str:
+    stage = state.stage
+    if in_hand is None or in_hand.hand is None or stage is None:
+        return ""
+    if stage.journeys is in_hand.journeys and _is_moved_aside(stage):
+        return "out of another train's way"
+    return "on to where it can turn" if state.course.backward != in_hand.hand.backward else ""
+
+
+def _is_moved_aside(stage: Stage) -> bool:
+    last = stage.hand.last if stage.hand else ()
+    return (
+        bool(last) and stage.journeys.itinerary.is_idle(stage.came_for) and stage.berth.steps[0] not in last
+    )
 
 
 def _obstacle(state: TrainState) -> str:

@@ -54,11 +54,19 @@ class TrainState(Struct):
     held: bool = False
     emergency: bool = False
     alarms: frozenset[str] = frozenset()
+    throttle: int | None = None
+    """While it is driven by hand, the speed that its driver wants. No journal keeps it."""
+
+    @property
+    def leaves_backward(self) -> bool:
+        """From the end of its route, where it may have yet to turn."""
+        will_turn = self.stage is not None and self.stage.turn and self.phase is not Phase.RUNNING
+        return self.course.backward != will_turn
 
     @property
     def is_stopped(self) -> bool:
         """By an operator, or until one acts."""
-        return self.held or self.emergency or bool(self.alarms) or self.ceiling == 0
+        return self.held or self.emergency or bool(self.alarms) or self.ceiling == 0 or self.throttle == 0
 
     @property
     def is_idle(self) -> bool:

@@ -19,6 +19,7 @@ from actors.messages import (
     Delayed,
     Extend,
     Grant,
+    InHand,
     Obstruct,
     Post,
     Route,
@@ -37,7 +38,7 @@ from actors.train.state import Phase, Timer, TrainState
 from bus.messages import Braked, EmergencyStop, Event, Hold, Reminded, Resume, SetCeiling, Turn, Turned
 from track.model.graph import Length
 from track.planning.berths import Hop
-from track.planning.journeys import Move
+from track.planning.journeys import Move, Stage
 from track.planning.plan import Plan
 
 _SETTLE_S = 0.2
@@ -160,6 +161,14 @@ class TrainRules(Rules):
     def on_answer(self, message: Answer) -> None:
         self.counters.answer = message
 
+    def on_in_hand(self, message: InHand) -> None:
+        self.note_hand(message.stage, message.speed)
+
+    def note_hand(self, newest: Stage, speed: int | None = None) -> None:
+        """A train that has just been taken in hand stands until it is given a speed, also after a restart."""
+        speed = self.state.throttle if speed is None else max(speed, 0)
+        self.state.throttle, self.counters.in_hand = (speed or 0, newest) if newest.hand else (None, None)
+
     def on_blocked(self, message: Blocked) -> None:
         state = self.state
         if state.asked:
@@ -198,7 +207,8 @@ class TrainRules(Rules):
         self._posts += holdings.tail_reports(state, state.course.near - self.profile.body)
         if (wants_more or state.is_idle) and state.phase is Phase.RUNNING and not state.asked:
             state.asked = True
-            self._tell_dispatcher(Ask(self.train, state.ceiling or self.profile.brakes.top_speed))
+            ceiling = state.ceiling or self.profile.brakes.top_speed
+            self._tell_dispatcher(Ask(self.train, min(ceiling, state.throttle or ceiling)))
         if state.is_stopped != self._was_stopped:
             self._tell_dispatcher(Standing(self.train, state.is_stopped))
         following = any(holding.leader is not None for holding in state.holdings)

@@ -8,6 +8,7 @@ from bus.messages import (
     HIGHEST_FUNCTION,
     ClearAlarm,
     Close,
+    DriveByHand,
     Hold,
     Pace,
     Park,
@@ -30,7 +31,7 @@ _LONGEST_TICKET = 64
 def fault_in(request: Request, railway: Railway, plant: PlantReport) -> str | None:
     """Why it cannot be carried out."""
     match request:
-        case SetCeiling() | Hold() | Put() | Remove() | Send() | Roam() | Park() if all(
+        case SetCeiling() | Hold() | Put() | Remove() | Send() | Roam() | Park() | DriveByHand() if all(
             it.id != request.train for it in railway.trains
         ):
             return f"There is no train {request.train}."
@@ -38,7 +39,11 @@ def fault_in(request: Request, railway: Railway, plant: PlantReport) -> str | No
             return f"A ceiling is from 0 to {railway.dimensions.highest_ceiling}."
         case Send() if len(request.places) > MOST_PLACES or len(request.ticket) > _LONGEST_TICKET:
             return f"A journey has at most {MOST_PLACES} places, and a ticket {_LONGEST_TICKET} letters."
-        case Roam() | Park() | Close() if len(request.ticket) > _LONGEST_TICKET:
+        case DriveByHand() if not 0 <= (request.speed or 0) <= railway.dimensions.highest_ceiling:
+            return f"A speed is from 0 to {railway.units.speed(railway.dimensions.highest_ceiling)}."
+        case DriveByHand() if len(request.forks) > MOST_PLACES:
+            return f"At most {MOST_PLACES} forks can be named at once."
+        case Roam() | Park() | Close() | DriveByHand() if len(request.ticket) > _LONGEST_TICKET:
             return f"A ticket has at most {_LONGEST_TICKET} letters."
         case Pace() if not plant.paced:
             return "Only the built-in simulator, running in real time, can change its pace."
@@ -68,14 +73,14 @@ def why_idle(request: Request, reports: Sequence[AnyReport], holds: dict[int, bo
     trains = {it.train: it for it in reports if isinstance(it, TrainReport)}
     removed = {train for it in reports if isinstance(it, LayoutReport) for train in it.removed or ()}
     match request:
-        case SetCeiling() | Hold() | Send() | Roam() | Park() if request.train in removed:
+        case SetCeiling() | Hold() | Send() | Roam() | Park() | DriveByHand() if request.train in removed:
             return f"Train {request.train} is off the track. `trainspotting put` brings it back."
         case ClearAlarm():
             alarms = sorted(it.alarm for it in reports if isinstance(it, AlarmReport) and it.raised)
             if request.alarm not in alarms:
                 others = f"These are raised: {'; '.join(alarms)}." if alarms else "None is raised."
                 return f"There is no alarm {request.alarm[:100]!r}. {others}"
-        case SetCeiling() | Hold() | Send() | Roam() | Park() if (
+        case SetCeiling() | Hold() | Send() | Roam() | Park() | DriveByHand() if (
             request.train in trains
             and trains[request.train].status == "parked"
             and not trains[request.train].can_start

@@ -16,6 +16,7 @@ from bus.messages import (
     ClearAlarm,
     Close,
     Command,
+    DriveByHand,
     EmergencyStop,
     Hold,
     Incident,
@@ -158,7 +159,9 @@ class Session:
             return self._resume(at)
         if isinstance(request, Hold):
             self.holds[request.train] = request.held
-        if isinstance(request, SetCeiling | Hold | Send | Roam | Park | Close | ClearAlarm | ThrowSwitch):
+        if isinstance(
+            request, SetCeiling | Hold | Send | Roam | Park | Close | DriveByHand | ClearAlarm | ThrowSwitch
+        ):
             self.control.deliver(request, at)
         else:
             assert not isinstance(request, Put | Remove)

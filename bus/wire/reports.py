@@ -74,6 +74,17 @@ class LayoutReport(Report, frozen=True):
     """The trains that an operator has taken off the track, if any. Nothing else is reported of them."""
 
 
+class HandReport(Message, frozen=True):
+    """What the driver of a train has chosen."""
+
+    speed: int
+    backward: bool
+    forks: tuple[tuple[Name, Position | None], ...]
+    """The next few beyond its route, each with the leg that it will take. None is whichever is free."""
+    ends: str
+    """Where its way ends, in words that say why, such as "at a buffer". Empty on a ring."""
+
+
 class TrainReport(Report, frozen=True):
     """What a train's actor knows."""
 
@@ -111,6 +122,8 @@ class TrainReport(Report, frozen=True):
     """True if it was parked by `Park`, and not for the whole run."""
     closed: tuple[str, ...] | UnsetType = UNSET
     """The closed sections that its journey keeps off, if any."""
+    hand: HandReport | UnsetType = UNSET
+    """Present while it is driven by hand."""
 
 
 class SectionReport(Report, frozen=True):

@@ -1,14 +1,17 @@
 """Operate a running railway from Python. The commands go through this class too."""
 
+import math
 import secrets
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from msgspec import UNSET
 
 from bus.messages import (
     Close,
+    DriveByHand,
     EmergencyStop,
     Hold,
     Park,
@@ -25,6 +28,7 @@ from bus.messages import (
 from bus.observer.client import NoAnswerError, RequestError
 from bus.wire.reports import AnyReport, LayoutReport, PlantReport, SwitchReport
 from deploy.remote.connect import NO_CONTROLLER, PATIENCE_S, RELAPSE_S, RemoteRailway, find_only_bus
+from deploy.remote.status import status_of
 from track.model.graph import Position
 from track.model.names import Name, spelt, typed_as
 
@@ -35,6 +39,7 @@ _SILENCE_S = 30.0
 """A controller that is restarting says nothing for a while. One that is silent for this long has gone."""
 _THROW_S = 20.0
 """Long enough for a switch to fail three times, which raises its alarm."""
+_FAR_TOO_FAST = 1e9
 
 
 class Client(RemoteRailway):
@@ -49,9 +54,14 @@ class Client(RemoteRailway):
         self._switches: dict[Name, SwitchReport] = {}
         super().__init__(self.address, found_key)
 
+    def status(self) -> dict[str, Any]:
+        """The trains, the alarms and the closed track as they are now, with the keys of `status --json`."""
+        self.await_trains()
+        return status_of(self)
+
     def send(self, train: int | str, *places: str, repeat: bool = False) -> Send:
         """Give a train a journey, and wait until it is taken. With no place, it stops at the next station."""
-        journey = Send(self._number_of(train), places, repeat, secrets.token_hex(8))
+        journey = Send(self.number_of(train), places, repeat, secrets.token_hex(8))
         self._have_taken(journey)
         return journey
 
@@ -76,15 +86,39 @@ class Client(RemoteRailway):
 
     def roam(self, train: int | str) -> None:
         """Let a train call at the stations that it fits, in a random order, until it is sent somewhere."""
-        self._have_taken(Roam(self._number_of(train), secrets.token_hex(8)))
+        self._have_taken(Roam(self.number_of(train), secrets.token_hex(8)))
+
+    def drive(
+        self,
+        train: int | str,
+        speed: float | None = None,
+        *,
+        backward: bool | None = None,
+        left: Sequence[Name] = (),
+        right: Sequence[Name] = (),
+    ) -> None:
+        """Drive a train by hand, at a speed in the unit that people see. What is not given stays as it is."""
+        number = self.number_of(train)
+        if speed is not None and not 0 <= speed < math.inf:
+            raise RequestError("A speed is a number from 0 up. The direction is given apart from it.")
+        if isinstance(left, str) or isinstance(right, str):
+            raise RequestError("`left` and `right` are lists of switches.")
+        # Only 0 may become 0, and the controller says what is too fast.
+        own = speed and max(1, round(min(speed / self.units.speed_factor, _FAR_TOO_FAST)))
+        legs: dict[Position, Sequence[Name]] = {"left": left, "right": right}
+        forks = tuple((spelt(switch), leg) for leg, switches in legs.items() for switch in switches)
+        direction = None if backward is None else bool(backward)
+        self._have_taken(
+            DriveByHand(number, None if own is None else int(own), direction, forks, secrets.token_hex(8))
+        )
 
     def park(self, train: int | str) -> None:
         """Keep a train where its present route ends, and have the others go round it."""
-        self._have_taken(Park(self._number_of(train), True, secrets.token_hex(8)))
+        self._have_taken(Park(self.number_of(train), True, secrets.token_hex(8)))
 
     def start(self, train: int | str) -> None:
         """Let a train that `park` has parked go on with what it was doing."""
-        self._have_taken(Park(self._number_of(train), False, secrets.token_hex(8)))
+        self._have_taken(Park(self.number_of(train), False, secrets.token_hex(8)))
 
     def close_track(self, track: str) -> None:
         """Keep all trains off a section, a block or a piece of track."""
@@ -137,7 +171,7 @@ class Client(RemoteRailway):
 
     def set_function(self, train: int | str, function: int, on: bool) -> None:
         """Switch one of an engine's functions, and wait until the gateway has taken it."""
-        number = self._number_of(train)
+        number = self.number_of(train)
         self.ask(SetFunction(number, function, bool(on)))
         if not self._await_plant(
             lambda it: ((number, function) in (it.functions or ())) == bool(on), PATIENCE_S
@@ -167,15 +201,15 @@ class Client(RemoteRailway):
 
     def hold(self, train: int | str, held: bool = True) -> None:
         """Brake a train and keep it standing, or let it go again."""
-        self.ask(Hold(self._number_of(train), bool(held)))
+        self.ask(Hold(self.number_of(train), bool(held)))
 
     def put(self, train: int | str, track: str, *, facing: str) -> None:
         """Under the emergency stop, say where a train has been put by hand."""
-        self._rearrange(Put(self._number_of(train), track, facing))
+        self._rearrange(Put(self.number_of(train), track, facing))
 
     def remove(self, train: int | str) -> None:
         """Under the emergency stop, say that a train has been lifted off the track."""
-        self._rearrange(Remove(self._number_of(train)))
+        self._rearrange(Remove(self.number_of(train)))
 
     def _rearrange(self, request: Put | Remove) -> None:
         """The actors start again, and no request is taken until the plant has joined them."""
@@ -187,7 +221,7 @@ class Client(RemoteRailway):
                 "The change is in the journal, but the plant has not confirmed its stop since."
             )
 
-    def _have_taken(self, request: Send | Roam | Park | Close) -> None:
+    def _have_taken(self, request: Send | Roam | Park | Close | DriveByHand) -> None:
         self.ask(request)
         if not self.wait_until(lambda: request.ticket in self.answers, _SILENCE_S):
             raise NoAnswerError(
@@ -196,7 +230,7 @@ class Client(RemoteRailway):
         if refusal := self.answers[request.ticket]:
             raise RequestError(refusal)
 
-    def _number_of(self, train: int | str) -> int:
+    def number_of(self, train: int | str) -> int:
         """From its number or its name."""
         self.await_state()
         self.wait_until(lambda: self.trains or self._layout.removed, PATIENCE_S)

@@ -11,6 +11,7 @@ from bus.wire.address import DEFAULT_ADDRESS
 from bus.wire.reports import AlarmReport, AnyReport, LayoutReport, PlantReport, TrainReport
 from deploy.processes.state_folder import running_railways
 from track.errors import InputError, Problem
+from track.model.dimensions import Units
 
 PATIENCE_S = 5.0
 RELAPSE_S = 1.5
@@ -43,6 +44,7 @@ class RemoteRailway:
         self.trains: dict[int, TrainReport] = {}
         self.names: dict[int, str] = {}
         """Of the trains that have one."""
+        self.units = Units()
         self.answers: dict[str, str] = {}
         """For the ticket of each journey asked for, why it was refused. Empty if it was taken."""
         self.taken: dict[int, str] = {}
@@ -92,7 +94,7 @@ class RemoteRailway:
                         self.trains = {
                             it: own for it, own in self.trains.items() if it not in (report.removed or ())
                         }
-                        self.names = dict(report.train_names)
+                        self.names, self.units = dict(report.train_names), report.units or Units()
                     case TrainReport():
                         self._note_train(report)
                     case AlarmReport(raised=True):

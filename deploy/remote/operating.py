@@ -1,4 +1,4 @@
-"""Send a train of a running railway somewhere, and show what its trains are doing."""
+"""Send or drive a train of a running railway, and show what its trains are doing."""
 
 import json
 import sys
@@ -8,12 +8,14 @@ from pathlib import Path
 import typer
 
 from bus.observer.client import RequestError
-from bus.wire.reports import TrainReport
+from bus.wire.reports import HandReport, TrainReport
 from deploy.console.refusal import printable
-from deploy.launcher.tally import alarm_json
 from deploy.remote.alarm_list import state_lines
 from deploy.remote.connect import RemoteRailway, find_only_bus
 from deploy.remote.refusals import client_or_exit
+from deploy.remote.status import status_of
+from track.model.dimensions import Units
+from track.model.names import spelt
 
 
 def send_train(
@@ -29,6 +31,24 @@ def send_train(
             print(printable(f"Train {journey.train} has arrived."))
 
 
+def drive_train(
+    address: str | None,
+    key: Path | None,
+    train: str,
+    speed: float | None,
+    *,
+    backward: bool | None,
+    left: Sequence[str],
+    right: Sequence[str],
+) -> None:
+    """Exits with 1 if the request is refused."""
+    with client_or_exit(address, key) as client:
+        client.drive(train, speed, backward=backward, left=left, right=right)
+        report = client.trains[client.number_of(train)]
+        if report.hand:
+            print(printable(_hand_line(report.train, report.hand, client.units)))
+
+
 def show_status(address: str | None, key: Path | None, *, as_json: bool) -> None:
     """Exits with 1 if no controller answers."""
     bus, key = find_only_bus(address, key)
@@ -40,43 +60,17 @@ def show_status(address: str | None, key: Path | None, *, as_json: bool) -> None
             if as_json:
                 print(json.dumps({"ok": False, "bus": bus, "failure": str(error)}))
             raise typer.Exit(1) from None
-    trains = [report for _, report in sorted(railway.trains.items())]
-    closed = sorted({name for report in trains for name in report.closed or ()})
+    trains, status = [report for _, report in sorted(railway.trains.items())], status_of(railway)
     if as_json:
-        status = {
-            "ok": True,
-            "bus": bus,
-            "connected": railway.plant.connected,
-            "stopped": railway.plant.stopped,
-            "alarms": [alarm_json(alarm) for alarm in railway.alarms.values()],
-            "trains": [_train_json(report, railway) for report in trains],
-            "closed": closed,
-            "failure": None,
-        }
-        print(json.dumps(status))
+        print(json.dumps({"ok": True, "bus": bus, **status, "failure": None}))
     else:
         for line in (
             *map(_train_line, trains),
-            *(f"{name} is closed." for name in closed),
+            *(_hand_line(it.train, it.hand, railway.units) for it in trains if it.hand),
+            *(f"{name} is closed." for name in status["closed"]),
             *state_lines(railway),
         ):
             print(printable(line))
-
-
-def _state_of(report: TrainReport) -> str:
-    return "idle" if report.idle and report.status == "waiting" else report.status
-
-
-def _train_json(report: TrainReport, railway: RemoteRailway) -> dict[str, object]:
-    return {
-        "id": report.train,
-        "name": railway.names.get(report.train, ""),
-        "state": _state_of(report),
-        "reason": report.reason,
-        "trips": report.trips,
-        "station": report.station,
-        "destination": report.destination or None,
-    }
 
 
 def _train_line(report: TrainReport) -> str:
@@ -84,3 +78,10 @@ def _train_line(report: TrainReport) -> str:
     at = f" at {report.station}" if report.station else ""
     bound = f", bound for {report.destination}" if report.destination not in ("", report.station) else ""
     return f"Train {report.train}{at}: {doing}{bound}. Trips: {report.trips}."
+
+
+def _hand_line(train: int, hand: HandReport, units: Units) -> str:
+    driven = f"Train {train} is driven by hand, {'backward' if hand.backward else 'forward'}"
+    forks = ", then ".join(f"{leg or 'either way'} at {spelt(switch)}" for switch, leg in hand.forks)
+    way = f"Its way ends {hand.ends}." if hand.ends else "Its way goes round and round."
+    return f"{driven} at {units.speed(hand.speed)}. {forks and f'It goes {forks}. '}{way}"

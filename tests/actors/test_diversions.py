@@ -7,6 +7,7 @@ import pytest
 from bus.messages import Close, Park, Roam, Send
 from tests import operated
 from tests.actors.rig import Rig
+from tests.actors.test_operating import waiting
 from tests.lines import line_of_halts
 
 
@@ -64,6 +65,10 @@ def test_track_is_not_closed_under_a_train_nor_where_that_cuts_one_off(operator)
     line = section_at(operator, (28, 1))
     assert operator.run_for(600, lambda: "could no longer reach" in operator.ask(Close, line))
     assert not operator.taken
+
+
+def test_a_train_that_has_waited_since_the_start_can_be_parked():
+    assert operated.Operator(Rig(waiting(3, 1)), random.Random(0)).ask(Park, 1) == ""
 
 
 def test_a_roaming_train_calls_at_every_station(operator):

@@ -2,7 +2,10 @@
 
 import json
 
+import pytest
+
 from deploy.remote.client import Client
+from tests.bus.live import until
 from tests.end_to_end.processes import await_trips
 from tests.end_to_end.test_operator import operate
 from track.loading import load_railway
@@ -50,3 +53,24 @@ def test_trains_are_parked_and_started_and_track_is_closed(shell, monkeypatch):
         for command in (("reopen", closed), ("start", "1"), ("start", "2"), ("roam", "1")):
             assert operate(*command).exit_code == 0
         assert client.wait_until(lambda: client.trains[1].trips > trips + 1, 30)
+
+
+@pytest.mark.slow
+def test_a_train_is_driven_by_hand_and_the_recording_shows_it(shell, monkeypatch):
+    monkeypatch.setenv("TRAINSPOTTING_STATE", str(shell.folder / "state"))
+    recording = shell.folder / "run.jsonl"
+    shell.run(shell.bus, "lab", "--rate=50", f"--record={recording}")
+    await_trips(shell.watch())
+    assert operate("send", "1", "North", "--wait").exit_code == 0
+    for speed, reason in (("1e300", "A speed is from 0 to 1000 px/s"), ("nan", "A speed is a number")):
+        refused = operate("drive", "1", speed)
+        assert (refused.exit_code, reason in refused.stderr) == (1, True)
+
+    assert "right at 3,11. Its way ends at a buffer" in operate("drive", "1", "0", "--right", "3,11").stdout
+    assert "Train 1 is driven by hand, forward at 0 px/s" in operate("status").stdout
+    with Client() as client:
+        client.drive(1, 30)
+        assert client.wait_until(lambda: client.trains[1].station == "South", 30)
+        status = client.status()
+    assert (status["alarms"], status["trains"][0]["hand"]["speed"]) == ([], 30)
+    until(lambda: '"hand":{"type":"handreport","speed":30' in recording.read_text())

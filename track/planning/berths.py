@@ -9,7 +9,8 @@ from itertools import count
 from operator import or_
 from typing import NamedTuple
 
-from track.model.graph import Length
+from track.model.graph import Length, Position
+from track.model.names import Name
 from track.planning.profile import TrainProfile
 from track.planning.sections import Link, Section, SectionGraph, placed
 
@@ -64,6 +65,11 @@ class Hop:
         """One for each token that a train must get for it."""
         passages = passages_over(self.links, entered_only=True)
         return tuple(it for it in passages if it.section.locked and it.section not in self.held)
+
+    @cached_property
+    def forks(self) -> dict[Name, Position]:
+        """The leg that it takes at each switch that it enters by the toe, in order."""
+        return {link.steps[0].piece: link.fork for link in self.links if link.fork}
 
     @cached_property
     def kept(self) -> tuple[Passage, ...]:

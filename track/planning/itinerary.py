@@ -1,12 +1,14 @@
 """Where a train goes: the stations that it calls at, over and over."""
 
 import heapq
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from itertools import count
 from typing import NamedTuple
 
+from track.model.graph import Position, Step
+from track.model.names import Name
 from track.planning.berths import Berths, Hop
 from track.planning.sections import Link
 
@@ -38,12 +40,29 @@ class Itinerary:
     """How many of the first calls are made only once."""
     idles: bool = False
     """After those the train is idle. It goes on toward the other calls only to get out of a train's way."""
+    forks: tuple[tuple[Name, Position], ...] | None = None
+    """For a train that is driven by hand: the legs that it must take until it is idle."""
 
     def after(self, leg: int) -> int:
         return leg + 1 if leg + 1 < len(self.calls) else self.once
 
     def is_idle(self, leg: int) -> bool:
         return self.idles and leg >= self.once
+
+
+class Hand(NamedTuple):
+    """What the driver of a train has chosen, and the way that has come of it."""
+
+    backward: bool
+    chosen: tuple[tuple[Name, Position], ...] = ()
+    forks: tuple[tuple[Name, Position], ...] = ()
+    """The leg at every fork on the way. Empty where the dispatcher chooses them all."""
+    last: tuple[Step, ...] = ()
+    """The first step of each berth at which the way may end, or a lap. Empty for a way of no length."""
+    ends: str = ""
+    """Where the way ends, in words that say why, such as "at a buffer". Empty on a ring."""
+    then: int = 0
+    """The call of its timetable toward which it would get out of the way from there."""
 
 
 class Duty(NamedTuple):
@@ -64,6 +83,12 @@ class Duty(NamedTuple):
     """It stays where it is, and is not even moved aside."""
     revision: int = 0
     """It counts a train's duties, so that one can be told from an earlier one in the same words."""
+    hand: Hand | None = None
+    """An operator drives it, and it has no `places`."""
+
+
+def obeys(hop: Hop, forks: Mapping[Name, Position]) -> bool:
+    return all(forks.get(switch, leg) == leg for switch, leg in hop.forks.items())
 
 
 def calling_at(stations: Iterable[str], berths: Berths, *, turns: bool = True) -> Itinerary:
@@ -108,7 +133,9 @@ def default_itinerary(
     return _round(berths, ring, first) if ring else None
 
 
-def distances(berths: Berths, first: Iterable[Hop]) -> dict[Link, int]:
+def distances(
+    berths: Berths, first: Iterable[Hop], is_open: Callable[[Hop], bool] | None = None
+) -> dict[Link, int]:
     """To each berth that can be reached by one of the `first` hops without turning, nearest first."""
     order = count()
     heap = sorted((hop.length, next(order), hop.berth) for hop in first)
@@ -117,7 +144,7 @@ def distances(berths: Berths, first: Iterable[Hop]) -> dict[Link, int]:
         distance, _, berth = heapq.heappop(heap)
         if berth not in found:
             found[berth] = distance
-            for hop in berths.hops_from(berth):
+            for hop in filter(is_open, berths.hops_from(berth)):
                 heapq.heappush(heap, (distance + hop.length, next(order), hop.berth))
     return found
 

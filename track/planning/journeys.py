@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import count
 
 from track.planning.berths import Berths, Hop
-from track.planning.itinerary import Duty, Itinerary
+from track.planning.itinerary import Duty, Hand, Itinerary, obeys
 from track.planning.sections import Link
 
 
@@ -57,6 +57,10 @@ class Stage:
     def parked(self) -> bool:
         """No other train's journeys lead over its berth, so no look-ahead need know of it."""
         return self.journeys.duty is not None and self.journeys.duty.parked
+
+    @property
+    def hand(self) -> Hand | None:
+        return self.journeys.duty.hand if self.journeys.duty else None
 
     @property
     def is_at_rest(self) -> bool:
@@ -107,7 +111,7 @@ class Journeys:
         self.itinerary = itinerary
         self.duty = duty
         """None for the timetable that the railway file has now."""
-        self._preferred = preferred
+        self._preferred, self._forks = preferred, dict(itinerary.forks or ())
         self._stages: dict[tuple[Link, int, bool, bool], Stage] = {}
         self._unexplored: list[Stage] = []
         self._before: dict[Link, dict[Hop, Link]] = {}
@@ -133,6 +137,8 @@ class Journeys:
 
     def asides(self, stage: Stage) -> Iterator[Move]:
         """Each hop that is no move of `stage`, and if the train may reverse, each with a turn after it."""
+        if self._is_steered(stage.onward):
+            return
         known = {(move.hop, move.target) for move in stage.moves}
         for hop in stage.hops:
             calls = self._to_go[stage.onward].get(hop.berth) == 0
@@ -150,6 +156,13 @@ class Journeys:
         """About as far as its next call is, if it could turn where it is."""
         to_go = self._to_go[stage.onward]
         return min((to_go[it] for it in (stage.berth, stage.berth.reverse) if it in to_go), default=0)
+
+    def _is_steered(self, leg: int) -> bool:
+        """The train then goes only where its driver has chosen."""
+        return self.itinerary.forks is not None and not self.itinerary.is_idle(leg)
+
+    def _open(self, hops: Iterable[Hop], leg: int) -> Iterable[Hop]:
+        return [hop for hop in hops if obeys(hop, self._forks)] if self._is_steered(leg) else hops
 
     def _learn(self, berths: Iterable[Link]) -> None:
         """Extend the distances to cover all that can be reached from these berths."""
@@ -170,7 +183,7 @@ class Journeys:
         """A platform counts only if the train can go on from it to the next call, and so on for ever."""
         goals = [[link for link in call.platforms if link in self.berths] for call in self.itinerary.calls]
         while True:
-            self._to_go = [self._distances_to(platforms) for platforms in goals]
+            self._to_go = [self._distances_to(platforms, leg) for leg, platforms in enumerate(goals)]
             usable = [
                 [link for link in platforms if self._departure(link, self.itinerary.after(leg)) is not None]
                 for leg, platforms in enumerate(goals)
@@ -179,8 +192,8 @@ class Journeys:
                 return
             goals = usable
 
-    def _distances_to(self, platforms: list[Link]) -> dict[Link, int]:
-        order = count()
+    def _distances_to(self, platforms: list[Link], leg: int) -> dict[Link, int]:
+        order, is_steered = count(), self._is_steered(leg)
         heap = [(0, next(order), link) for link in platforms]
         to_go: dict[Link, int] = {}
         while heap:
@@ -188,11 +201,12 @@ class Journeys:
             if link not in to_go:
                 to_go[link] = distance
                 for hop, before in self._before.get(link, {}).items():
-                    heapq.heappush(heap, (distance + hop.length, next(order), before))
+                    if not is_steered or obeys(hop, self._forks):
+                        heapq.heappush(heap, (distance + hop.length, next(order), before))
         return to_go
 
     def _shortest(self, hops: Iterable[Hop], leg: int) -> int | None:
-        to_go = self._to_go[leg]
+        to_go, hops = self._to_go[leg], self._open(hops, leg)
         return min((hop.length + to_go[hop.berth] for hop in hops if hop.berth in to_go), default=None)
 
     def _departure(self, platform: Link, leg: int) -> bool | None:
@@ -233,7 +247,7 @@ class Journeys:
         to_go, shortest = self._to_go[leg], self._shortest(hops, leg)
         nearer = [
             hop
-            for hop in hops
+            for hop in self._open(hops, leg)
             if hop.berth in to_go and (to_go[hop.berth] < (shortest or 0) or not hop.links)
         ]
         nearer.sort(

@@ -9,7 +9,15 @@ from dataclasses import replace
 from track.model.railway import TrainSpec
 from track.planning.berths import Berths, locks_of
 from track.planning.division import Division
-from track.planning.itinerary import Call, DefaultService, Duty, Itinerary, calling_at, default_itinerary
+from track.planning.itinerary import (
+    Call,
+    DefaultService,
+    Duty,
+    Hand,
+    Itinerary,
+    calling_at,
+    default_itinerary,
+)
 from track.planning.journeys import Journeys, Stage, stages_from
 from track.planning.profile import TrainProfile
 from track.planning.sections import Link
@@ -32,6 +40,7 @@ class Router:
         self._division, self._service, self._turned, self._ideal = division, service, turned, ideal
         self.specs = {spec.id: spec for spec in division.railway.trains}
         self.has_unlocked_track = bool(division.railway.unlocked)
+        self.switches = [it for moved in division.railway.graph.motors.values() for it in moved]
         self._shared: dict[tuple[TrainProfile, Itinerary], Journeys] = {}
         self._starts: dict[TrainSpec, tuple[Itinerary | None, Stage | None]] = {}
 
@@ -57,6 +66,13 @@ class Router:
         avoided = 0 if duty.parked else self.locks_named((*duty.closed, *duty.blocked))
         if avoided:
             berths = berths.avoiding(avoided)
+        if duty.hand:
+            rounds = _with_open_rounds(replace(itinerary, idles=True), avoided).calls
+            if spec.reverses and not itinerary.turns:
+                # It may have to back out of a siding onto its ring, and turn there.
+                platforms = rounds[-1].platforms
+                rounds += (Call(rounds[-1].station, platforms | {link.reverse for link in platforms}),)
+            return self._journeys(berths, self._by_hand(duty.hand, rounds, berths), duty)
         if duty.places is not None:
             calls = tuple(self._call_at(place, berths, train) for place in duty.places)
             saving = _TURN_SAVES_CARS * self._division.railway.dimensions.car
@@ -107,6 +123,31 @@ class Router:
                 stages.append(journeys.stage_at(ahead, leg, calls=there, turn=turn))
         usable = (stage for stage in stages if stage and stage.moves)
         return sorted(usable, key=lambda it: (it.turn and it.idle, journeys.distance_on(it)))
+
+    def idle_takeovers(self, train: int, origin: Stage, journeys: Journeys) -> list[Stage]:
+        """For a train that is to be idle at once. Any call will do to get out of the way toward."""
+        legs = range(journeys.itinerary.once, len(journeys.itinerary.calls))
+        return next(filter(None, (self.takeovers(train, origin, journeys, (it, False)) for it in legs)), [])
+
+    def links_to_leave(self, train: int, origin: Stage, *, turn: bool) -> tuple[Link, ...]:
+        """Those from which a train at `origin` would set off on other journeys, rearmost first."""
+        if origin.leg < 0:
+            links = self._start_links(train, origin.berth)
+        else:
+            links = (origin.berth.reverse if origin.turn else origin.berth,)
+        return tuple(link.reverse for link in reversed(links)) if turn else links
+
+    def _by_hand(self, hand: Hand, rounds: tuple[Call, ...], berths: Berths) -> Itinerary:
+        turns, saving = berths.profile.reverses, _TURN_SAVES_CARS * self._division.railway.dimensions.car
+        if not hand.last:
+            return Itinerary(rounds, turns, saving, idles=True)
+        last = [self._division.graph.link_at[step] for step in hand.last]
+        if not hand.ends:
+            return Itinerary((Call("", frozenset(last)),), turns=False, forks=hand.forks)
+        end, then = Call(berths.platforms.get(last[0], last[0].section.name), frozenset(last)), hand.then
+        return Itinerary(
+            (end, *rounds[then:], *rounds[:then]), turns, saving, 1, idles=True, forks=hand.forks
+        )
 
     def _start_links(self, train: int, berth: Link) -> tuple[Link, ...]:
         under = self._division.under[train]

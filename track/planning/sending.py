@@ -28,6 +28,17 @@ def duty_for(stage: Stage, wish: Duty) -> Duty:
     return wish._replace(places=places, repeat=repeat)
 
 
+def check_free_to_go(router: Router, train: int, origin: Stage, duty: Duty) -> None:
+    """Raises NoJourneyError if the train can take up no such duty, wherever that leads."""
+    if duty.parked:
+        raise NoJourneyError(f"Train {train} is parked. `trainspotting start {train}` starts it.")
+    if router.has_unlocked_track and (duty.places is not None or duty.hand):
+        deed = "driven" if duty.hand else "sent"
+        raise NoJourneyError(f"No train can be {deed} while some track has no lock. Remove `unlocked`.")
+    if origin.leg < 0 and not origin.hops:
+        raise NoJourneyError(f"Train {train} starts in one section with another, and must first leave it.")
+
+
 def take_up(
     router: Router,
     network: Network,
@@ -38,12 +49,7 @@ def take_up(
 ) -> tuple[Stage, Lookahead | Shunting]:
     """The train's new stage, and what keeps all trains running from there. Raises NoJourneyError."""
     origin = stages[train]
-    if duty.parked:
-        raise NoJourneyError(f"Train {train} is parked. `trainspotting start {train}` starts it.")
-    if router.has_unlocked_track and duty.places is not None:
-        raise NoJourneyError("No train can be sent while some track has no lock. Remove `unlocked`.")
-    if origin.leg < 0 and not origin.hops:
-        raise NoJourneyError(f"Train {train} starts in one section with another, and must first leave it.")
+    check_free_to_go(router, train, origin, duty)
     where = listed(duty.places) if duty.places else "its stations"
     options = router.takeovers(train, origin, router.journeys_for(train, duty))
     if not options:

@@ -6,19 +6,36 @@ from random import Random
 from typing import Any
 
 from actors.messages import sensor_alarm
-from bus.messages import ClearAlarm, Close, EmergencyStop, Hold, Park, Resume, Roam, Send, SetCeiling
+from bus.messages import (
+    ClearAlarm,
+    Close,
+    DriveByHand,
+    EmergencyStop,
+    Hold,
+    Park,
+    Resume,
+    Roam,
+    Send,
+    SetCeiling,
+)
 from bus.plant.core import GatewayCore
+from bus.wire.reports import HandReport, TrainReport
 from sim.verifier.trial.hands import Hands
 from sim.verifier.trial.line import Line
 from sim.verifier.trial.scenario import Weather, drawn_ceiling
 from sim.verifier.trial.simulated_controller import SimulatedController
+from track.model.graph import Position
+from track.model.railway import TrainSpec
 from track.planning.plan import Plan
 
 _LONGEST_S = 20.0
 """Of an outage, a hold or an emergency stop."""
 _MOST_LAST_MESSAGES = 12
 _JOURNEYS = 0.3
-"""The share of the operator's deeds that change where trains go."""
+"""The share of the operator's other deeds that change where trains go."""
+_DRIVING = 0.15
+"""The share of all deeds that drive a train by hand. One that is in hand is driven on half the time."""
+_LEGS: tuple[Position, ...] = ("left", "right")
 _HEED_S = 3.0
 _TOUCH_EVERY_S = 2.0
 
@@ -38,7 +55,7 @@ class Disturbances:
         self._dice, self._lines, self._car = dice, lines, plan.railway.dimensions.car
         self._stations = [station.name for station in plan.stations]
         self._sections = [section.name for section in plan.graph.sections if not section.is_overlay]
-        self._closed = self._sections[0]
+        self._closed, self._top_speed = self._sections[0], plan.railway.dimensions.top_speed
         self._every_s = {
             self._restart: weather.restart_every_s,
             self._cut: weather.outage_every_s,
@@ -86,6 +103,11 @@ class Disturbances:
 
     def _operate(self, controller: SimulatedController, now_s: float) -> None:
         train, whim = self._dice.choice(self._trains), self._dice.random()
+        report = controller.roster.trains[train.id].report()
+        hand = report.hand or None if isinstance(report, TrainReport) else None
+        if self._dice.random() < (0.5 if hand else _DRIVING):
+            controller.deliver(self._drive(train, hand))
+            return
         if whim < _JOURNEYS:
             controller.deliver(self._journey_for(train.id))
             return
@@ -98,6 +120,15 @@ class Disturbances:
             controller.end.post(EmergencyStop())
             self._agenda[self._touch] = self._after(now_s, _TOUCH_EVERY_S)
         self._agenda[self._relent] = now_s + self._dice.random() * _LONGEST_S
+
+    def _drive(self, train: TrainSpec, hand: HandReport | None) -> DriveByHand:
+        """Also at full speed toward a buffer, and with a change of direction at any moment."""
+        dice = self._dice
+        speed = 0 if dice.random() < 0.15 else drawn_ceiling(dice, train, self._car) or self._top_speed
+        forks = tuple(
+            (it, dice.choice(_LEGS)) for it, _ in (hand.forks if hand else ()) if dice.random() < 0.3
+        )
+        return DriveByHand(train.id, speed, dice.choice((None, False, True)), forks)
 
     def _journey_for(self, train: int) -> Send | Roam | Park | Close:
         """Most keep the train running, since a train that stands puts nothing to the test."""
@@ -139,8 +170,12 @@ class Disturbances:
 
     def _set_going(self, controller: SimulatedController, train: int) -> None:
         """In the calm all track is open, and a train that the operator has left standing runs if it can."""
-        stage = controller.roster.trains[train].state.stage
-        if stage and (duty := stage.journeys.duty):
+        state = controller.roster.trains[train].state
+        if state.throttle is not None:
+            # It is started first, since a parked train takes no speed.
+            controller.deliver(Park(train, parked=False))
+            controller.deliver(DriveByHand(train, self._top_speed))
+        if (stage := state.stage) and (duty := stage.journeys.duty):
             for section in duty.closed:
                 controller.deliver(Close(section, closed=False))
             controller.deliver(Park(train, parked=False))

@@ -36,7 +36,7 @@ class Weather:
     restart_every_s: float = math.inf
     outage_every_s: float = math.inf
     operator_every_s: float = math.inf
-    """An operator sends, parks or holds a train, sets a ceiling, closes track or uses the emergency stop."""
+    """An operator sends, drives, parks or holds a train, sets a ceiling, closes track or stops all."""
 
     @classmethod
     def drawn(cls, dice: Random, reaction_s: float) -> "Weather":

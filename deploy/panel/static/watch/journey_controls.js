@@ -1,18 +1,17 @@
 // Sends a train: choose the train, and then the place, on the track or from a list. Also parks a train,
-// lets it roam, and closes track.
+// lets it roam, takes it in hand, and closes track.
 
 import { byId, html, rebuild, setText } from "../dom.js";
+import { Answers } from "./answers.js";
 import { onTap } from "./taps.js";
 
 export class JourneyControls {
-  /** The request whose answer has yet to come in a train's report. */
-  #awaited = null;
-
   constructor(railway, source, mimic) {
-    Object.assign(this, { railway, source, mimic });
+    Object.assign(this, { railway, source, mimic, answers: new Answers(railway, source) });
     byId("send-go").addEventListener("click", () => this.#send([byId("send-place").value]));
     byId("send-next").addEventListener("click", () => this.#send([]));
     byId("send-roam").addEventListener("click", () => this.#order({ type: "roam" }));
+    byId("send-drive").addEventListener("click", () => this.#order({ type: "drivebyhand", speed: 0 }));
     byId("send-park").addEventListener("click", () => this.#order({ type: "park", parked: !this.#isParked }));
     byId("close-it").addEventListener("click", () => this.#close(true));
     byId("reopen-it").addEventListener("click", () => this.#close(false));
@@ -28,7 +27,7 @@ export class JourneyControls {
 
   update() {
     const { railway, mimic } = this;
-    this.#hearAnswer();
+    this.answers.update();
     this.#showClosed();
     if (!railway.trains.has(mimic.chosen)) mimic.chosen = null;
     const [bar, choosing] = [byId("journey-controls"), mimic.chosen !== null];
@@ -64,24 +63,11 @@ export class JourneyControls {
   }
 
   #order(request) {
-    this.#ask({ ...request, train: this.mimic.chosen });
+    this.answers.ask({ ...request, train: this.mimic.chosen });
     this.mimic.chosen = null;
   }
 
   #close(closed) {
-    this.#ask({ type: "close", track: byId("close-track").value, closed });
-  }
-
-  #ask(request) {
-    this.#awaited = { ...request, ticket: Math.random().toString(36).slice(2) };
-    this.source.send(this.#awaited);
-  }
-
-  #hearAnswer() {
-    const ticket = this.#awaited?.ticket;
-    const report = ticket && [...this.railway.trains.values()].find(({ answered }) => answered === ticket);
-    if (!report) return;
-    this.#awaited = null;
-    if (report.refusal) this.source.tell(report.refusal);
+    this.answers.ask({ type: "close", track: byId("close-track").value, closed });
   }
 }

@@ -3,6 +3,7 @@
 import { html, setAttribute, setText } from "../dom.js";
 import { capital, count, hue } from "../words.js";
 import { Functions } from "./functions.js";
+import { Throttle } from "./throttle.js";
 
 // Beyond this, only the train that is followed shows its journey and its controls.
 const MOST_FULL_CARDS = 8;
@@ -70,7 +71,8 @@ export class Roster {
     );
     const doing = html("div", { class: "doing" }, card.status, " ", card.reason);
     card.functions = new Functions(train, this.source);
-    const rows = [head, doing, card.journey, card.controls, card.functions.element];
+    card.throttle = new Throttle(train, this.railway, this.source);
+    const rows = [head, doing, card.journey, card.controls, card.throttle.element, card.functions.element];
     card.element = html("li", { "data-train": train }, ...rows);
     return card;
   }
@@ -99,10 +101,12 @@ export class Roster {
     card.journey.hidden = !report;
     card.controls.hidden = !report || !this.source.operable;
     card.functions.update(this.railway.plant);
+    card.throttle.update(report);
     if (!report) return;
     setText(card.reason, status === "stopped" ? "" : report.reason);
     setAttribute(card.reason, "title", report.reason);
     const journey = [
+      report.hand && "By hand",
       report.destination && `To ${report.destination}`,
       count(report.trips, "trip"),
       `top ${shown(report.top_speed)}`,
