@@ -29,7 +29,9 @@ class Rules:
         key = type(self), type(message)
         if key not in self._handlers:
             name = "".join(f"_{char.lower()}" if char.isupper() else char for char in type(message).__name__)
-            self._handlers[key] = getattr(type(self), f"on{name}")
+            if not (handler := getattr(type(self), f"on{name}", None)):
+                raise AttributeError(f"The actor {self.address!r} takes no {type(message).__name__} message.")
+            self._handlers[key] = handler
         self._handlers[key](self, message)
         self.settle()
         return self._posts

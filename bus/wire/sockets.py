@@ -87,16 +87,17 @@ class Bell:
 
 
 class DropLog:
-    """Logs dropped messages, but no more than a few a second however many arrive."""
+    """Logs dropped messages, but each reason once in a second, and only a few reasons however many arrive."""
 
     def __init__(self) -> None:
-        self._second = self._count = 0
+        self._second = 0
+        self._logged: set[str] = set()
 
     def note(self, why: object) -> None:
-        second = int(time.monotonic())
-        self._count = self._count + 1 if second == self._second else 1
-        self._second = second
-        if self._count <= 5:
+        if (second := int(time.monotonic())) != self._second:
+            self._second, self._logged = second, set()
+        if len(self._logged) < 5 and str(why) not in self._logged:
+            self._logged.add(str(why))
             log.warning("Dropped a message: %s.", why)
 
 

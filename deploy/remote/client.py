@@ -65,8 +65,8 @@ class Client(RemoteRailway):
         self._have_taken(journey)
         return journey
 
-    def wait_for(self, journey: Send) -> None:
-        """Until the train stands at the last place of a journey that `send` gave."""
+    def wait_for(self, journey: Send, timeout_s: float = math.inf) -> None:
+        """Until the train stands at the last place of a journey that `send` gave. Raises TimeoutError."""
         last = journey.places[-1] if journey.repeat and journey.places else None
 
         def has_arrived() -> bool:
@@ -75,8 +75,12 @@ class Client(RemoteRailway):
         def is_replaced() -> bool:
             return self.taken[journey.train] != journey.ticket
 
-        silent_s, heard = 0.0, self.plant
-        while not self.wait_until(lambda: has_arrived() or is_replaced(), PATIENCE_S):
+        silent_s, heard, until_s = 0.0, self.plant, time.monotonic() + timeout_s
+        while not self.wait_until(
+            lambda: has_arrived() or is_replaced(), min(PATIENCE_S, until_s - time.monotonic())
+        ):
+            if time.monotonic() >= until_s:
+                raise TimeoutError(f"Train {journey.train} has not arrived yet, and keeps its journey.")
             is_silent = self.plant is heard or not self.plant.connected
             silent_s, heard = (silent_s + PATIENCE_S if is_silent else 0.0), self.plant
             if silent_s >= _SILENCE_S:

@@ -54,7 +54,7 @@ def test_a_message_is_found_once_and_only_between_the_actors_named():
 @both_ways
 def test_an_actor_that_dies_fails_the_test_with_the_message_that_killed_it(threads):
     with (
-        pytest.raises((AttributeError, RuntimeError), match="on_throw") as failure,
+        pytest.raises((AttributeError, RuntimeError), match="'section East' takes no Throw") as failure,
         Scene("lab", "section East", threads=threads) as scene,
     ):
         scene.tell(Throw((17, 7), "left"), to="section East")

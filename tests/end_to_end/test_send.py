@@ -29,6 +29,13 @@ def test_a_train_is_sent_to_a_station_and_seen_to_stand_there(shell, monkeypatch
     assert (status["trains"][0]["state"], status["trains"][0]["station"]) == ("idle", "North")
     assert "Train 1 at North: waiting to be sent" in operate("status").stdout
 
+    with Client() as client:
+        client.hold(1)
+        journey = client.send(1, "South")
+        with pytest.raises(TimeoutError, match="keeps its journey"):
+            client.wait_for(journey, timeout_s=0.01)
+        client.hold(1, held=False)
+        client.wait_for(journey)
     assert operate("send", "1", "South", "North", "--repeat", "--wait").exit_code == 0
 
 
