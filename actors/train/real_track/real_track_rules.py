@@ -49,7 +49,8 @@ class RealTrackTrainRules(TrainRules):
         spec = self.counters.spec
         self._least_acceleration = spec.acceleration * (1 - spec.tolerance)
         self._lookout = Lookout(self, self._least_acceleration)
-        self._started_s = -math.inf
+        self._started_s = self._rolling_until_s = -math.inf
+        """When this controller started, and until when the train may be rolling on from the one before."""
         course, dimensions = self.state.course, plan.railway.dimensions
         # A train is put on the track by hand, about as exactly as a sensor is.
         reckoning = Reckoning.at_rest(0.0, course.near, course.near - dimensions.forward.earliest)
@@ -88,6 +89,7 @@ class RealTrackTrainRules(TrainRules):
         if isinstance(message, Start):
             reckoning = replace(reckoning, at_s=now, heard_s=now)
             state.timed_orders, self._started_s = message.timed_orders, now
+            self._rolling_until_s = reckoning.far.levels_off_s(0, now, self.profile.brakes.braking)
         reckoning = reckoning.far_until(now, state.course.limit, self.profile.brakes.braking)
         if isinstance(message, Event):
             reckoning = reckoning.slow_until(message.at, self._least_acceleration)
@@ -209,7 +211,8 @@ class RealTrackTrainRules(TrainRules):
         if edge.active and not (state.disturbed and event.at <= self._started_s):
             far = self.furthest_since(edge, event.at)
             self._check_speed(edge, far)
-            state.disturbed = max(state.disturbed - 1, 0)
+            if state.disturbed > 1 or not self._may_be_rolling_on():
+                state.disturbed = max(state.disturbed - 1, 0)
             state.reckoning = state.reckoning.bounded(edge, far)
         if state.overdue and index == 0:
             state.reckoning = state.reckoning.picked_up(edge, self._overhang(edge), state.course.near)
@@ -218,6 +221,12 @@ class RealTrackTrainRules(TrainRules):
             state.reckoning = state.reckoning.sighted(edge, self._overhang(edge))
         if self._overhang(edge) and (owed := self._tail_to_follow()) > 0:
             state.reckoning = state.reckoning.owing(max(shown, edge.earliest - owed))
+
+    def _may_be_rolling_on(self) -> bool:
+        """Faster than any order since a restart. A fix shows where it is, but not that it is slower."""
+        reckoning = self.state.reckoning
+        faster = all(reckoning.far.speed > order.speed for order in reckoning.far.orders)
+        return faster and reckoning.at_s < self._rolling_until_s
 
     def _tail_to_follow(self) -> Length:
         """As a rule the tail leaves a detector while its clearing is debounced. A slow one may not have."""

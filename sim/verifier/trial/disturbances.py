@@ -179,5 +179,6 @@ class Disturbances:
             for section in duty.closed:
                 controller.deliver(Close(section, closed=False))
             controller.deliver(Park(train, parked=False))
-            if duty.places is not None and not duty.repeat:
+            comes_to_an_end = duty.hand.ends if duty.hand else duty.places is not None and not duty.repeat
+            if comes_to_an_end:
                 controller.deliver(Roam(train))

@@ -11,7 +11,7 @@ from tests.sim.verifier.plans import plan_of
 
 FINDINGS = {
     "an edge that came again after a restart was taken for a ghost": ("lab-simulator.toml", 23),
-    "a fix that was handled late made the next seem too soon": ("short-loop.map", 0),
+    "after a restart, two early fixes left a train that still seemed fast outside": ("short-loop.map", 0),
     "after a restart, a train waited for a switch that it had passed": ("short-loop.map", 20),
     "on a ring, the sensor under a train was taken for that of its next lap": ("odd-version-1.map", 1),
     "after a restart, a leader's edge came again and went to its follower": ("lab-simulator.toml", 1409),
