@@ -1,11 +1,13 @@
 """What an operator's request would make of the trains' journeys, or why it is refused."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from random import Random
 
-from actors.dispatcher.hand_driving import Heading, hand_after, ways_for
-from actors.dispatcher.state import Claim
+from msgspec.structs import replace
+
+from actors.dispatcher.hand_driving import Heading, changes_only_speed, hand_after, ways_for
+from actors.dispatcher.state import DispatcherState
 from actors.messages import Reschedule
 from bus.messages import Close, DriveByHand, Park, Roam, Send
 from track.planning.diversions import closed_for, diverted
@@ -33,7 +35,7 @@ class Desk:
     stages: Mapping[int, Stage]
     origins: Mapping[int, Stage]
     """The same, but for a train that has yet to begin its newest journey: the stage that it will leave."""
-    claims: Sequence[Claim]
+    state: DispatcherState
     lookahead: Lookahead | Shunting
     leaving_backward: Collection[int]
     """The trains that will run backward when they leave their `origins`."""
@@ -92,11 +94,10 @@ class Desk:
         duty = old._replace(
             places=None, repeat=False, ticket=request.ticket, revision=old.revision + 1, hand=hand
         )
-        only_speed = old.hand is not None and old.hand.backward == hand.backward and not request.forks
-        if only_speed and (
-            not request.speed or (self._is_on_its_way(train) if old.parked else not stage.idle)
-        ):
-            return self.stages, self.lookahead
+        if only_speed := changes_only_speed(request, old.hand, hand):
+            if not request.speed or self._keeps_its_way(train):
+                return self.stages, self.lookahead
+            request = replace(request, forks=())
         check_free_to_go(router, train, origin, duty)
         try:
             others = (it for it in self.stages.values() if it is not stage)
@@ -114,6 +115,13 @@ class Desk:
                 return self.stages, self.lookahead
             raise
 
+    def _keeps_its_way(self, train: int) -> bool:
+        """When it is given a speed. A new way ends all promises, so a run of speeds would starve others."""
+        stage, state = self.stages[train], self.state
+        if stage.parked:
+            return self._is_on_its_way(train)
+        return not stage.idle or (bool(state.promised) and train not in state.standing)
+
     def _heading_of(self, train: int) -> Heading:
         """A train that will turn at the end of its route counts as turned once it has no other track."""
         origin, on_leaving = self.origins[train], train in self.leaving_backward
@@ -123,7 +131,8 @@ class Desk:
 
     def _is_on_its_way(self, train: int) -> bool:
         """It has track beside the berth at which its route ends."""
-        return any(it.train == train and not it.section.bit & self.origins[train].locks for it in self.claims)
+        berth = self.origins[train].locks
+        return any(it.train == train and not it.section.bit & berth for it in self.state.claims)
 
     def _close(self, request: Close) -> Outcome:
         sections, closed = self.router.sections_at(request.track), closed_for(self.stages.values())
@@ -134,7 +143,7 @@ class Desk:
             raise NoJourneyError(
                 f"Other trains use a part of {request.track}. Close its sections one by one."
             )
-        for claim in self.claims:
+        for claim in self.state.claims:
             if claim.section.bit & locks:
                 raise NoJourneyError(
                     f"Train {claim.train} is on {request.track}, or has a route over it. "

@@ -151,12 +151,16 @@ class DispatcherRules(Rules):
         before = dict(zip(self.trains, state.stages, strict=True))
         origins = before | {train: move.origin for train, move in self.handovers.items()}
         desk = Desk(
-            self.router, self._network, before, origins, state.claims, self._lookahead, self.leaving_backward
+            self.router, self._network, before, origins, state, self._lookahead, self.leaving_backward
         )
         try:
             stages, lookahead = desk.outcome_of(request)
         except NoJourneyError as error:
-            self.post(train_address(answerer), Answer(ticket, str(error)))
+            refusal = str(error)
+            if isinstance(request, DriveByHand) and request.speed == 0 and before[request.train].hand:
+                self.post(train_address(request.train), InHand(before[request.train], 0))
+                refusal += " Its speed is now 0 all the same."
+            self.post(train_address(answerer), Answer(ticket, refusal))
             return
         if changed := [train for train in self.trains if stages[train] is not before[train]]:
             state.stages = tuple(stages.values())

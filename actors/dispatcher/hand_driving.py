@@ -31,6 +31,13 @@ def hand_after(request: DriveByHand, before: Hand | None, heading: Heading, rout
     return Hand(backward, tuple(chosen.items()))
 
 
+def changes_only_speed(request: DriveByHand, before: Hand | None, after: Hand) -> bool:
+    """Choices that are repeated beside a speed count for nothing, even at a fork that has been passed."""
+    if before is None or (before.backward, before.chosen) != (after.backward, after.chosen):
+        return False
+    return request.speed is not None or not request.forks
+
+
 def ways_for(
     request: DriveByHand, steering: Steering, backward: bool, heading: Heading, router: Router
 ) -> Iterator[list[Stage]]:

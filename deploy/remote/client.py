@@ -105,11 +105,14 @@ class Client(RemoteRailway):
         number = self.number_of(train)
         if speed is not None and not 0 <= speed < math.inf:
             raise RequestError("A speed is a number from 0 up. The direction is given apart from it.")
-        if isinstance(left, str) or isinstance(right, str):
-            raise RequestError("`left` and `right` are lists of switches.")
+        if backward not in (None, False, True):
+            raise RequestError("`backward` is True or False.")
+        legs: dict[Position, Sequence[Name]] = {"left": [*left], "right": [*right]}
+        named = (name for switches in legs.values() for name in switches)
+        if isinstance(left, str) or isinstance(right, str) or any(isinstance(it, int) for it in named):
+            raise RequestError('`left` and `right` are lists of switches, such as ["W1"] or ["3,11"].')
         # Only 0 may become 0, and the controller says what is too fast.
-        own = speed and max(1, round(min(speed / self.units.speed_factor, _FAR_TOO_FAST)))
-        legs: dict[Position, Sequence[Name]] = {"left": left, "right": right}
+        own = speed and max(1, round(min(speed, _FAR_TOO_FAST) / self.units.speed_factor))
         forks = tuple((spelt(switch), leg) for leg, switches in legs.items() for switch in switches)
         direction = None if backward is None else bool(backward)
         self._have_taken(

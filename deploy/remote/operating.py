@@ -47,6 +47,9 @@ def drive_train(
         report = client.trains[client.number_of(train)]
         if report.hand:
             print(printable(_hand_line(report.train, report.hand, client.units)))
+        if report.reason:
+            # It does not do as told just yet, and may set off later or the other way.
+            print(printable(_train_line(report)))
 
 
 def show_status(address: str | None, key: Path | None, *, as_json: bool) -> None:

@@ -8,12 +8,13 @@ import pytest
 from actors.journal.records import Record
 from bus.messages import Close, DriveByHand, Park, Send
 from tests.actors.rig import Rig
-from tests.actors.test_operating import with_trains
+from tests.actors.test_operating import siding, with_trains
 from tests.actors.test_rearranging import HandRun, lift
 from tests.graphs import GraphFile
 from tests.lines import line_of_halts
 from tests.operated import Operator
 from tests.played import PlayedRun
+from track.advice.placement import place_sensors
 from track.loading import load_railway
 from track.planning.plan import plan_railway
 
@@ -219,3 +220,36 @@ def test_a_train_that_is_slowed_on_real_track_takes_no_more_track_for_it():
     authority = driver.report.authority
     assert driver.go(50) == ""
     assert driver.report.authority == authority
+
+
+@pytest.mark.parametrize("backward", [None, False])
+def test_a_run_of_speeds_does_not_starve_the_train_for_which_it_makes_way(backward):
+    driver = Driver(place_sensors(siding(), 0.5, keep=False))
+    for _ in range(60):
+        assert driver.go(60, backward) == ""
+        driver.run_for(5)
+    assert driver.run.trips[1] >= 5
+
+
+def test_a_train_that_has_made_way_is_driven_on_from_a_stand():
+    driver = Driver(place_sensors(siding(), 0.5, keep=False))
+    assert driver.go(60) == ""
+    assert driver.run_for(300, lambda: driver.report.reason == "out of another train's way")
+    assert driver.go(0) == driver.go(60) == ""
+    assert driver.run_for(300, lambda: not driver.report.idle)
+
+
+def test_a_speed_is_taken_beside_a_leg_that_was_chosen_before_and_has_been_passed():
+    driver = Driver(lab(stations=[(), ()], waits=[True, True]))
+    assert driver.go(40, right="15,9") == ""
+    assert driver.run_for(100, lambda: driver.section.startswith("Middle"))
+    assert driver.go(10, right="15,9") == ""
+    assert driver.report.hand.speed == 10
+
+
+def test_speed_0_stops_it_even_if_the_rest_is_refused():
+    driver = Driver(lab())
+    assert driver.go(30) == ""
+    assert driver.run_for(10, lambda: driver.report.speed)
+    assert "now 0 all the same" in driver.go(0, left="9,9")
+    assert (driver.report.hand.speed, driver.report.speed) == (0, 0)

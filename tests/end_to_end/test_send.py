@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from deploy.remote.client import Client
+from deploy.remote.client import Client, RequestError
 from tests.bus.live import until
 from tests.end_to_end.processes import await_trips
 from tests.end_to_end.test_operator import operate
@@ -76,6 +76,12 @@ def test_a_train_is_driven_by_hand_and_the_recording_shows_it(shell, monkeypatch
     assert "right at 3,11. Its way ends at a buffer" in operate("drive", "1", "0", "--right", "3,11").stdout
     assert "Train 1 is driven by hand, forward at 0 px/s" in operate("status").stdout
     with Client() as client:
+        for slip in ({"backward": "forward"}, {"left": (3, 11)}, {"speed": 10**400}):
+            with pytest.raises(RequestError):
+                client.drive(1, **slip)
+        client.hold(1)
+        assert "held by the operator" in operate("drive", "1", "20").stdout
+        client.hold(1, False)
         client.drive(1, 30)
         assert client.wait_until(lambda: client.trains[1].station == "South", 30)
         status = client.status()
