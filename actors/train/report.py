@@ -127,9 +127,8 @@ def _why_not_as_driven(state: TrainState, in_hand: Stage | None) -> str:
 
 def _is_moved_aside(stage: Stage) -> bool:
     last = stage.hand.last if stage.hand else ()
-    return (
-        bool(last) and stage.journeys.itinerary.is_idle(stage.came_for) and stage.berth.steps[0] not in last
-    )
+    is_there = stage.berth.steps[0] in last or stage.berth.reverse.steps[0] in last
+    return bool(last) and stage.journeys.itinerary.is_idle(stage.came_for) and not is_there
 
 
 def _obstacle(state: TrainState) -> str:

@@ -56,6 +56,8 @@ class TrainState(Struct):
     alarms: frozenset[str] = frozenset()
     throttle: int | None = None
     """While it is driven by hand, the speed that its driver wants. No journal keeps it."""
+    has_newer_way: bool = False
+    """Its driver has chosen another, which it has yet to take up."""
 
     @property
     def leaves_backward(self) -> bool:
@@ -70,11 +72,11 @@ class TrainState(Struct):
 
     @property
     def is_idle(self) -> bool:
-        """It stands with nowhere to go."""
+        """It stands with nowhere to go. One that stands wholly in its berth does not even draw up."""
         stage = self.stage
-        if stage is None or not stage.idle or self.phase is not Phase.RUNNING:
+        if stage is None or not (stage.idle or self.has_newer_way) or self.phase is not Phase.RUNNING:
             return False
-        return stage.is_at_rest
+        return (stage.idle and stage.is_at_rest) or (not self.speed and len(self.course.links) == 1)
 
     @property
     def may_run(self) -> bool:

@@ -203,6 +203,8 @@ class TrainRules(Rules):
         if state.phase is Phase.APPROACHING and self.has_arrived():
             self.counters.trips += bool(state.stage.call)
             self._stand()
+        in_hand = self.counters.in_hand
+        state.has_newer_way = in_hand is not None and in_hand.journeys is not state.stage.journeys
         wants_more = self.drive()
         self._posts += holdings.tail_reports(state, state.course.near - self.profile.body)
         if (wants_more or state.is_idle) and state.phase is Phase.RUNNING and not state.asked:
