@@ -89,6 +89,8 @@ class Answer(Struct, frozen=True):
 
     ticket: str = ""
     refusal: str = ""
+    journey: str = ""
+    """If it was taken, the ticket of the train's newest journey. Parking and closing leave that as it was."""
 
 
 class InHand(Struct, frozen=True):

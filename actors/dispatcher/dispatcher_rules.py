@@ -174,7 +174,8 @@ class DispatcherRules(Rules):
         for waiter in (it for it in state.waiters if it.train in changed):
             self._hand_over(waiter.train)
         state.waiters = tuple(waiter for waiter in state.waiters if waiter.train not in changed)
-        self.post(train_address(answerer), Answer(ticket))
+        duty = stages[answerer].journeys.duty
+        self.post(train_address(answerer), Answer(ticket, journey=duty.ticket if duty else ""))
         self._serve_all()
 
     def _adopt(self, lookahead: Lookahead | Shunting) -> None:

@@ -46,6 +46,7 @@ def report_of(
         journey=stage.journeys.duty.ticket if stage and stage.journeys.duty else "",
         answered=counters.answer.ticket,
         refusal=counters.answer.refusal,
+        newest_journey=counters.answer.journey or UNSET,
         can_start=(stage is not None and (counters.in_hand or stage).parked) or UNSET,
         closed=(stage.journeys.duty.closed if stage and stage.journeys.duty else ()) or UNSET,
         hand=_hand(state, newest) if counters.in_hand and newest else UNSET,

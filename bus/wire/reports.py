@@ -124,6 +124,8 @@ class TrainReport(Report, frozen=True):
     """The closed sections that its journey keeps off, if any."""
     hand: HandReport | UnsetType = UNSET
     """Present while it is driven by hand."""
+    newest_journey: str | UnsetType = UNSET
+    """With an answer that is no refusal: the ticket of the journey that it works, or will take up next."""
 
 
 class SectionReport(Report, frozen=True):

@@ -73,7 +73,7 @@ class Client(RemoteRailway):
             return (journey.ticket, last) in self.arrivals
 
         def is_replaced() -> bool:
-            return self.taken[journey.train] != journey.ticket
+            return self.taken.get(journey.train, journey.ticket) != journey.ticket
 
         silent_s, heard, until_s = 0.0, self.plant, time.monotonic() + timeout_s
         while not self.wait_until(

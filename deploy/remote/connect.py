@@ -112,7 +112,7 @@ class RemoteRailway:
         self.trains = {**self.trains, report.train: report}
         if report.answered:
             self.answers[report.answered] = report.refusal
-            if not report.refusal:
-                self.taken[report.train] = report.answered
+        if report.newest_journey:
+            self.taken[report.train] = report.newest_journey
         if report.journey and (report.idle or report.status == "calling"):
             self.arrivals.add((report.journey, None if report.idle else report.destination))

@@ -31,7 +31,11 @@ def test_a_train_is_sent_to_a_station_and_seen_to_stand_there(shell, monkeypatch
 
     with Client() as client:
         client.hold(1)
-        journey = client.send(1, "South")
+        replaced, journey = client.send(1, "South"), client.send(1, "South")
+        with pytest.raises(RequestError, match="another journey"):
+            client.wait_for(replaced)
+        # This is answered by the same train, and is no new journey.
+        client.start(1)
         with pytest.raises(TimeoutError, match="keeps its journey"):
             client.wait_for(journey, timeout_s=0.01)
         client.hold(1, held=False)
