@@ -8,14 +8,16 @@ has been allowed to do, so:
 - A turn or a throw waits for every record before it.
 - An event counts as settled only when every record before it is on disk. The gateway keeps it until then.
 
-Nothing that slows a train waits. If a lower order has to, a copy goes ahead that answers no event, and so
-can only brake. Should the disk take longer than the reaction time, the gateway stops the train.
+Nothing that slows a train waits. If an order with a lower speed or an earlier end has to, a copy goes ahead
+that answers no event, and so can only brake. Should the disk take longer than the reaction time, the gateway
+stops the train.
 """
 
 from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from msgspec import UNSET
 from msgspec.structs import replace
 
 from actors.journal.records import Record, TrainRecord
@@ -84,11 +86,11 @@ class WriteAhead:
                 sender.waiting = deque(_no_faster(command, it) for it in sender.waiting)
         sender.waiting.append(_Waiting(command, needed, now_s))
         ready = [it.command for it in self._take_ready(sender)]
-        if sender.waiting and isinstance(command, Drive) and sender.in_force:
-            speed = _slower(command.speed, sender.in_force.speed)
-            if speed != sender.in_force.speed:
-                sender.in_force = replace(sender.in_force, speed=speed)
-                ready.append(sender.in_force)
+        if sender.waiting and isinstance(command, Drive) and sender.in_force and sender.in_force.speed:
+            brake = _within(command, sender.in_force)
+            if brake != sender.in_force:
+                sender.in_force = brake
+                ready.append(brake)
         return ready
 
     def note_handled(self, event: int) -> None:
@@ -129,9 +131,12 @@ def _no_faster(newer: Drive, older: _Waiting) -> _Waiting:
     """An order that has waited must still answer its event, but must not undo a brake that overtook it."""
     if not isinstance(older.command, Drive):
         return older
-    speed = _slower(older.command.speed, newer.speed)
-    return _Waiting(replace(older.command, speed=speed), older.needed if speed else 0, older.since_s)
+    order = _within(newer, older.command)
+    return _Waiting(order, older.needed if order.speed else 0, older.since_s)
 
 
-def _slower(one: int, other: int) -> int:
-    return min(one, other, key=abs) if one * other > 0 else 0
+def _within(newer: Drive, older: Drive) -> Drive:
+    """The older order, with no more speed and no later end than the newer has."""
+    speed = min(older.speed, newer.speed, key=abs) if older.speed * newer.speed > 0 else 0
+    ends = (it.until for it in (older, newer) if it.until is not UNSET)
+    return replace(older, speed=speed, until=min(ends, default=UNSET))

@@ -44,6 +44,15 @@ def test_a_brake_goes_ahead_without_answering_and_no_older_order_undoes_it(gate)
     assert [it.message for it in gate.note_synced(2, 0)] == [Drive(1, 20, 1), Drive(1, 20, 2)]
 
 
+@pytest.mark.parametrize(("speed", "ahead"), [(20, 20), (30, 30), (60, 30)])
+def test_an_earlier_end_goes_ahead_too_and_no_older_order_undoes_it(gate, speed, ahead):
+    gate.note_record(TRAIN, TURNED)
+    assert gate.note_command(TRAIN, Drive(1, 30, 1), 0) == []
+    assert gate.note_command(TRAIN, Drive(1, speed, 2, until=9.0), 0) == [Drive(1, ahead, 0, until=9.0)]
+    assert gate.note_command(TRAIN, Drive(1, speed, 3, until=12.0), 0) == []
+    assert [it.message.until for it in gate.note_synced(2, 0)] == [9.0, 9.0, 12.0]
+
+
 def test_a_stop_goes_at_once_and_answers_every_event(gate):
     gate.note_record(TRAIN, TURNED)
     timer = Remind(TRAIN, 1, 5)
