@@ -156,6 +156,16 @@ def test_a_controller_that_leaves_is_reported_with_its_last_words(kind, code, to
     assert told in only_finding(result)["explanation"]
 
 
+@pytest.mark.parametrize(
+    ("said", "advised"),
+    [("Error: Could not find or load main class Main", False), ("sh: /opt/tsim: not found", True)],
+)
+def test_advice_about_tsim_does_not_hide_another_fault(said, advised):
+    explanation = only_finding(grade("--speeds 5,5", python(f"raise SystemExit({said!r})")))["explanation"]
+    assert explanation.endswith(said)
+    assert ("fixed path" in explanation) == advised
+
+
 def test_a_controller_that_leaves_after_its_start_has_failed():
     result = grade(
         "--speeds 5,5", python(CLIENT + "send('SetSpeed 1 5'); send('SetSpeed 2 5'); time.sleep(0.5)")

@@ -15,7 +15,13 @@ from sim.grader.running.pool import CancelledError
 from sim.grader.running.process_tree import CENSUS_S, ProcessTree
 from sim.grader.running.run_folder import Candidate, RunFolder, scratch_folder
 from sim.grader.running.run_log import Entry, Opening, Refusal, RunLogReader
-from sim.grader.running.setup_problems import FIXED_PATH_REMEDY, has_stack_trace, quote_output, tsim_paths_in
+from sim.grader.running.setup_problems import (
+    FIXED_PATH_REMEDY,
+    fails_for_another_reason,
+    has_stack_trace,
+    quote_output,
+    tsim_paths_in,
+)
 from track.errors import InputError, Problem
 from track.grid import TrackMap
 
@@ -271,7 +277,7 @@ class _LiveRun:
             paths = [path for path in named if Path(path).exists() or path in output]
         if paths:
             what += f" It names tsim by the fixed path {paths[0]}. {FIXED_PATH_REMEDY}"
-        elif not has_stack_trace(output):
+        elif not fails_for_another_reason(output):
             what += (
                 " It must start the `tsim` that is on the PATH, and not one at a fixed path. "
                 "For a controller that talks on its own standard input and output, add --stdio."

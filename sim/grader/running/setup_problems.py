@@ -29,6 +29,12 @@ def has_stack_trace(output: str) -> bool:
     return _STACK_TRACE.search(output) is not None
 
 
+def fails_for_another_reason(output: str) -> bool:
+    """Whether the output names a fault that advice about tsim would hide, such as a missing main class."""
+    found = _COMPLAINT.search(output)
+    return has_stack_trace(output) or (found is not None and "tsim" not in found[0].lower())
+
+
 def telling_line(output: str) -> str:
     """The first complaint of a compiler or a run-time system, or else the last line."""
     found = _COMPLAINT.search(output)
