@@ -76,6 +76,8 @@ def grade_class(
     with ClassProgressBar(len(submissions)) as progress:
         for name in other_files:
             progress.say(f"Left out {name}, which is neither a folder nor an archive.")
+        if any(name.lower().endswith(".map") for name in other_files):
+            progress.say(f"If {folder} is itself one submission, put it in a folder and name that.")
         try:
             grades = ClassGrading(recipe, terms, handed_out, results, progress).grade(
                 submissions, jobs or default_jobs()

@@ -103,6 +103,11 @@ def test_an_interrupted_class_resumes_and_a_changed_submission_is_graded_again(t
     assert not list((tmp_path / "class").rglob("built"))
 
 
+def test_one_submission_in_place_of_a_class_gets_a_hint(tmp_path):
+    write(tmp_path / "class", {"Lab1.map": LINE, "src/main.py": ""})
+    assert "If class is itself one submission" in grade_class("--", sys.executable)[1]
+
+
 @pytest.mark.parametrize(
     ("arguments", "named"),
     [

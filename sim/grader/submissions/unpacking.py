@@ -52,6 +52,9 @@ class _Member(NamedTuple):
 
 def list_submissions(folder: Path, leave_out: Path) -> tuple[dict[str, Path], list[str]]:
     """Each folder and archive by its name, and the names of the other files."""
+    if _ARCHIVE.search(folder.name) and folder.is_file():
+        remedy = "Unpack it if it holds the class. If it is one submission, put it in a folder and name that."
+        raise InputError(Problem("This is an archive, and not a folder.", remedy, str(folder)))
     try:
         entries = sorted(folder.iterdir(), key=lambda entry: (entry.name.casefold(), entry.name))
     except OSError as error:

@@ -103,6 +103,11 @@ def test_every_submission_gets_a_name_and_a_folder_of_its_own(tmp_path):
         ClassFolder(tmp_path / "out")
 
 
+def test_an_archive_in_place_of_the_class_s_folder_is_refused_with_a_remedy(tmp_path):
+    with pytest.raises(InputError, match="Unpack it"):
+        list_submissions(write(tmp_path, {"class.zip": ""}) / "class.zip", tmp_path / "out")
+
+
 def test_the_map_is_the_one_with_sensors_and_the_usual_name(tmp_path):
     other = MAP.replace(" Sensor", " NoSensor", 1)
     write(tmp_path, {"Lab1.map": BARE_MAP, "old.map": other, "x/y/lab1.map": MAP, "x/y/lab1.map~": other})
