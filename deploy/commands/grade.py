@@ -16,9 +16,10 @@ if TYPE_CHECKING:
 
 # `grade-class` has these options too.
 Pairs = Annotated[
-    list[str] | None, Option(metavar="A,B", help="Run this pair instead of the matrix. May be repeated.")
+    list[str] | None,
+    Option(metavar="A,B", help="Run trains 1 and 2 at these speeds, not the usual pairs. May be repeated."),
 ]
-MaxSpeed = Annotated[int, Option(min=1, max=200, help="The highest speed in the matrix.")]
+MaxSpeed = Annotated[int, Option(min=1, max=200, help="The highest speed in the usual pairs.")]
 Duration = Annotated[
     int | None,
     Option(
@@ -37,8 +38,10 @@ AsJson = Annotated[bool, Option("--json", help="Print the result as one JSON obj
 
 
 def grade(
-    layout: Annotated[str, Argument(metavar="MAP", help="The controller's map, with its sensors.")],
-    command: Annotated[list[str], Argument(metavar="-- COMMAND...", help="The controller.")],
+    layout: Annotated[str, Argument(metavar="MAP", help="The solution's map, with its sensors.")],
+    command: Annotated[
+        list[str], Argument(metavar="-- COMMAND...", help="How to start its program, the controller.")
+    ],
     speeds: Pairs = None,
     max_speed: MaxSpeed = 15,
     find_max_speed: Annotated[
@@ -60,7 +63,7 @@ def grade(
     junit: Annotated[Path | None, Option(metavar="FILE", help="Write the result as JUnit XML.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Test someone else's controller.
+    """Test one solution to the lab, at many pairs of speeds.
 
     COMMAND runs with our tsim first on its PATH, and with {map}, {speed1}, {speed2} and {tick} filled in.
     It is not sandboxed: it can do whatever you can.

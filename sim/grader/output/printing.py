@@ -74,7 +74,8 @@ class ProgressBar(_Bar):
 
     def finished(self, run: Run, *, in_doubt: bool) -> None:
         what = ", ".join(finding.kind for finding in run.findings) or run.outcome
-        self._console.print(f"Speeds {name_speeds(run.speeds)}: {what}{' (under load)' if in_doubt else ''}")
+        doubt = " (in doubt, since the computer was busy)" if in_doubt else ""
+        self._console.print(f"Speeds {name_speeds(run.speeds)}: {what}{doubt}")
 
 
 class ClassProgressBar(_Bar):

@@ -61,6 +61,12 @@ def test_a_page_for_the_authors_does_not_show_the_teacher_s_folders(result, tmp_
     assert str(tmp_path) not in html_page(result, TRACK, "group 7")
 
 
+def test_the_pages_explain_their_columns_to_readers_who_have_no_manual(result):
+    for page in (html_page(result, TRACK), class_page({"a": result}, {"a": "a.html"})):
+        assert "<em>stand</em>" in page
+        assert "<em>Layout</em>" in page
+
+
 def test_the_page_stands_alone_and_keeps_text_as_text(result):
     tags, attributes, texts = set(), set(), []
 
