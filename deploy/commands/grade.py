@@ -114,14 +114,17 @@ def grade(
         if find_max_speed and result.outcome != "setup":
             result = msgspec.structs.replace(result, search=search_speed(schedule, kept, result.runs))
 
-    if as_json:
-        print(json.dumps(msgspec.to_builtins(result)))
-    else:
-        print_grade(result)
-    if html:
-        write_text(html, html_page(result, railway.map))
-    if junit:
-        write_text(junit, junit_xml(result))
+    try:
+        if as_json:
+            print(json.dumps(msgspec.to_builtins(result)))
+        else:
+            print_grade(result)
+    finally:
+        # A pipe that has closed, as that of `head` does, must not cost the reports.
+        if html:
+            write_text(html, html_page(result, railway.map))
+        if junit:
+            write_text(junit, junit_xml(result))
     raise typer.Exit(0 if result.ok else 1)
 
 

@@ -131,6 +131,13 @@ def test_a_crash_is_reported_in_every_form(tmp_path):
     assert finding["explanation"] in ElementTree.parse("junit.xml").find("testsuite/testcase")[0].text
 
 
+def test_the_report_is_written_although_nobody_reads_the_output(tmp_path):
+    arguments = [*GRADE, MAP_FILE, "--html", "page.html", "--", *python("")]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE) as grader:
+        grader.stdout.close()
+    assert (tmp_path / "page.html").exists()
+
+
 def test_a_controller_may_talk_on_its_own_streams_and_take_no_speeds():
     command = [sys.executable, "-uc", "import sys; print('SetSpeed 1 -20'); sys.stdin.read()"]
     finding = only_finding(grade("--stdio --tick 2", command))
