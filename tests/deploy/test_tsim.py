@@ -1,6 +1,7 @@
 import os
 import re
 import subprocess
+import sys
 import time
 import urllib.request
 
@@ -10,6 +11,7 @@ from bus.observer.recording import read_recording
 from bus.wire.reports import IncidentReport, LayoutReport, PlantReport, SwitchReport
 from sim.grader.running.run_folder import installed_tsim
 from tests.needs import reference
+from tests.pages import blocks, text_of
 from tests.sim.grader.controllers import MAP_FILE
 
 
@@ -110,3 +112,12 @@ def test_bad_input_is_named_on_standard_error(tsim, arguments, environment, name
 def test_script_prints_the_whole_trace(tsim):
     trace = reference("traces/lab-a.4.trace")
     assert tsim("--script", trace, reference("maps/lab-a.map")).communicate()[0] == trace.read_text()
+
+
+def test_the_students_first_program_reaches_the_other_station(monkeypatch):
+    (program,) = blocks(text_of("students.md"), "py")
+    # Ticks come at full speed here, which leaves no time for the last command, the one that brakes.
+    journey = program.rpartition("send(")[0]
+    monkeypatch.setenv("PATH", str(installed_tsim().parent), prepend=os.pathsep)
+    monkeypatch.setenv("TRAINSPOTTING_PANEL", "off")
+    subprocess.run([sys.executable, "-c", journey, MAP_FILE, "15", "10", "0"], check=True, timeout=60)
