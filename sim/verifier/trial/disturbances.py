@@ -167,6 +167,13 @@ class Disturbances:
             if self._calm:
                 controller.deliver(SetCeiling(train.id, train.ceiling))
                 self._set_going(controller, train.id)
+                self._agenda[self._look_again] = now_s + _LONGEST_S
+
+    def _look_again(self, controller: SimulatedController, now_s: float) -> None:
+        """A driver's last speed may have been on its way to a train when the calm began."""
+        for train, rules in controller.roster.trains.items():
+            if rules.state.throttle not in (None, self._top_speed):
+                self._set_going(controller, train)
 
     def _set_going(self, controller: SimulatedController, train: int) -> None:
         """In the calm all track is open, and a train that the operator has left standing runs if it can."""
