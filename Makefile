@@ -3,15 +3,18 @@ VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := $(VENV)/.ready
 
-.PHONY: run test test-slow lint lowest bench soak campaign
+.PHONY: run test test-sweeps test-slow lint lowest bench soak campaign
 
 run: $(READY)  ## A demonstration of about a minute
 	$(BIN)/trainspotting run lab --duration 300
 
 test: $(READY)
-	$(BIN)/python -m pytest -q -n 3 --dist worksteal -m "not slow"
+	$(BIN)/python -m pytest -q -n 3 --dist worksteal -m "not slow and not sweep"
 
-test-slow: $(READY)  ## The longer runs that `make test` leaves out
+test-sweeps: $(READY)  ## Many seeds, speeds or states. CI runs them after the tests.
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m "sweep and not slow"
+
+test-slow: $(READY)  ## The longer runs that CI leaves out
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow
 
 lint: $(READY)

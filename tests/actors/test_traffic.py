@@ -25,6 +25,7 @@ def engine(rig, train):
 
 
 @pytest.mark.parametrize("name", "abcdefgh")
+@pytest.mark.sweep
 def test_other_peoples_sensors_at_every_pair_of_speeds(name):
     railway = load_railway(str(reference(f"maps/lab-{name}.map")))
     for seed, speed in enumerate(SPEEDS):
@@ -33,6 +34,7 @@ def test_other_peoples_sensors_at_every_pair_of_speeds(name):
 
 @pytest.mark.parametrize("quarter_turns", range(4))
 @pytest.mark.parametrize("mirror", [False, True])
+@pytest.mark.sweep
 def test_the_lab_track_mirrored_and_rotated(mirror, quarter_turns):
     track = turned_over(load_railway("lab").map, mirror=mirror, quarter_turns=quarter_turns)
     for speed in ("15,5", "15,0", None):

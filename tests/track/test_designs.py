@@ -70,6 +70,7 @@ def test_both_trains_reach_its_top_speed_in_the_physics(name):
 
 
 @pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.sweep
 def test_at_pairs_of_speeds(name):
     for speed in ["15,15", "15,10", "15,5", "5,15", "5,5", "10,10", "15,1", "10,15", "15,0", "20,20", "0,15"]:
         Rig(name, speed=speed, late_ticks=5, seed=1).assert_live(3600 if speed == "15,1" else 1200)
@@ -115,6 +116,7 @@ def test_six_locks_are_refused_for_three_trains(name):
         [((8, 7), 2, RIGHT), ((4, 9), 2, RIGHT)],
     ],
 )
+@pytest.mark.sweep
 def test_six_locks_from_unusual_starts_at_very_low_and_high_speeds(name, trains):
     for speed in ("1,60", "60,2"):
         Rig(starting(name, *trains), speed=speed).assert_live(2600 if speed == "1,60" else 1500)

@@ -28,6 +28,7 @@ def odd_map(name):
 
 
 @pytest.mark.parametrize("name", WORKABLE)
+@pytest.mark.sweep
 def test_two_hours_at_mixed_ceilings(name):
     at_mixed_ceilings(name).assert_live(2 * 3600)
 
@@ -59,6 +60,7 @@ def test_a_single_line_with_opposed_trains_is_refused_whatever_its_sensors():
         "version-1",
     ],
 )
+@pytest.mark.sweep
 def test_odd_maps_that_run_as_they_are(name):
     assert reasons(odd_map(name)) == ""
     Rig(odd_map(name), late_ticks=5, seed=1).assert_live(1800)
@@ -100,6 +102,7 @@ def test_awkward_starts_are_accepted(seed):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.sweep
 def test_generated_layouts_are_mostly_accepted_and_then_run_safely_and_stay_live(kind):
     seeds = range(list(KINDS).index(kind), SEEDS_PER_KIND * len(KINDS), len(KINDS))
     cases = [generate(seed) for seed in seeds]

@@ -180,6 +180,7 @@ def test_the_meeting_pairs_bring_unguarded_trains_together_at_a_junction():
 
 
 @pytest.mark.parametrize(("cap", "lowest", "highest"), [(1000, 20, 26), (17, 17, 17)])
+@pytest.mark.sweep
 def test_the_search_finds_the_speed_that_the_sensors_allow(cap, lowest, highest, tmp_path):
     # The gates are 60 px from their switches, and braking from v takes v * v / 10 px.
     schedule = schedule_for(Style(cap=cap), duration_s=200)

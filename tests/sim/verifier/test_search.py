@@ -38,6 +38,7 @@ def states_with_no_mail(plan, slow_actors=0):
 
 
 @pytest.mark.parametrize("layout", built_in_names())
+@pytest.mark.sweep
 def test_every_state_of_each_built_in_layout_is_safe_and_live(layout):
     result = explore(plan_of(layout))
     assert not result.finding, result.finding.breach

@@ -16,6 +16,7 @@ WORN_LAB = ROOT / "examples" / "lab-simulator.toml"
 
 
 @pytest.mark.parametrize(("layout", "runs"), [*((name, 4) for name in built_in_names()), (WORN_LAB, 6)])
+@pytest.mark.sweep
 def test_a_quick_campaign_finds_nothing(layout, runs):
     total = sweep(plan_of(layout), range(runs), jobs=1)
     assert not total.finding, total.finding.breach
