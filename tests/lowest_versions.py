@@ -24,7 +24,7 @@ for folder in ("track", "bus", "actors", "sim", "deploy"):
         if not module.name.endswith("__main__"):
             importlib.import_module(module.name)
 for command in pkgutil.iter_modules(commands.__path__):
-    name = command.name.replace("_", "-")
+    name = command.name.rstrip("_").replace("_", "-")
     result = CliRunner().invoke(cli.build_app(), [name, "--help"], catch_exceptions=False)
     assert result.exit_code == 0 and "Usage" in result.output, (command.name, result.output)
 """
