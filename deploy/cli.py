@@ -12,10 +12,11 @@ from deploy import commands
 from track.errors import InputError
 
 
-def build_app() -> typer.Typer:
+def build_app(first_argument: str | None = None) -> typer.Typer:
     """Every module in `deploy.commands` gives one command: its function of the same name.
 
     A name that is a Python keyword ends in an underscore, which the command does not have.
+    Given the first argument, it leaves out what that cannot need, and so starts sooner.
     """
     app = typer.Typer(
         help="Run any number of trains on a track layout, with no collision and no deadlock.",
@@ -24,9 +25,13 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        command = getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name)
-        app.command(module.name.replace("_", "-").rstrip("-"))(command)
+    modules = {
+        it.name.replace("_", "-").rstrip("-"): it.name for it in pkgutil.iter_modules(commands.__path__)
+    }
+    for name in [first_argument] if first_argument in modules else modules:
+        command = getattr(importlib.import_module(f"{commands.__name__}.{modules[name]}"), modules[name])
+        # The list of commands shows none of their options.
+        app.command(name, help=command.__doc__)((lambda: None) if first_argument == "--help" else command)
     app.callback()(_options)
     return app
 
@@ -52,7 +57,7 @@ def main() -> None:
         # A name with an accent must not end a run on a terminal that cannot show it.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        build_app()(prog_name="trainspotting")
+        build_app(*sys.argv[1:2])(prog_name="trainspotting")
     except InputError as error:
         from deploy.console.refusal import print_refusal
 

@@ -37,7 +37,7 @@ def main() -> None:
     threading.Thread(target=_end_with_input, daemon=True).start()
     start_log(logging.WARNING)
     try:
-        build_app()(sys.argv[2:], prog_name=sys.argv[1])
+        build_app(*sys.argv[2:3])(sys.argv[2:], prog_name=sys.argv[1])
     except InputError as error:
         print(REFUSED + json.dumps([asdict(problem) for problem in error.problems]), flush=True)
         sys.exit(2)

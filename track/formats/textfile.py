@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import secrets
 import shutil
 from pathlib import Path
 
@@ -60,7 +59,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
     try:
         with draft.open("xb") as file:
             file.write(data)
