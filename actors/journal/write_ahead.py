@@ -107,6 +107,8 @@ class WriteAhead:
             self.settled = max(self.settled, self._settling.popleft()[1])
         posts = []
         for address, sender in self._senders.items():
+            if not sender.waiting:
+                continue
             ready = self._take_ready(sender)
             posts += [Post(PLANT, it.command) for it in ready]
             if any(isinstance(it.command, Drive) and now_s - it.since_s > self._reaction_s for it in ready):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sim.physics.events import Crash, CrashKind, Happening, Status
 from sim.physics.graph_train import GraphTrain, Laid
-from sim.physics.train import TICK_S, Handling
+from sim.physics.train import TICKS_PER_S, Handling
 from track.model.graph import Position, Step
 from track.model.names import Name
 from track.model.railway import Railway
@@ -45,7 +45,7 @@ class GraphWorld:
     @property
     def seconds(self) -> float:
         """Layout time."""
-        return round(self.ticks * TICK_S, 1)
+        return self.ticks / TICKS_PER_S
 
     @property
     def at_rest(self) -> bool:

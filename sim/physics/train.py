@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from track.grid import CELL_PX, Cell, Side
 
-TICK_S = 0.1
+TICKS_PER_S = 10
+TICK_S = 1 / TICKS_PER_S
 
 Car = tuple[Cell, Side]
 """A cell, and the side by which the car leaves it going forward."""

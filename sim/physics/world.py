@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from sim.physics.contact import Contacts
 from sim.physics.events import Crash, Edge, Happening, Status
-from sim.physics.train import TICK_S, TOWARD, Car, Handling, Train
+from sim.physics.train import TICKS_PER_S, TOWARD, Car, Handling, Train
 from track.grid import CELL_PX, Cell, Position, Side, TrackMap
 from track.model.names import Name
 
@@ -40,7 +40,7 @@ class World:
     @property
     def seconds(self) -> float:
         """Layout time."""
-        return round(self.ticks * TICK_S, 1)
+        return self.ticks / TICKS_PER_S
 
     @property
     def at_rest(self) -> bool:

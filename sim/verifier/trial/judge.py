@@ -92,4 +92,7 @@ class Judge:
         self.breach = self.breach or breach
 
     def _lacking(self, train: int, piece: Name) -> str | None:
-        return next((it for it in self._guards.get(piece, ()) if train not in self._tokens.get(it, ())), None)
+        for guard in self._guards.get(piece, ()):
+            if train not in self._tokens.get(guard, ()):
+                return guard
+        return None

@@ -72,9 +72,10 @@ class SimulatedController:
     def work(self, now_s: float) -> None:
         """Until every actor is idle or dozing. Raises Breach if an actor fails."""
         ready, dice, weather = self._ready, self._around.dice, self._around.weather
-        for address in [it for it, until_s in self._dozing.items() if until_s <= now_s]:
-            del self._dozing[address]
-            ready.append(address)
+        if self._dozing:
+            for address in [it for it, until_s in self._dozing.items() if until_s <= now_s]:
+                del self._dozing[address]
+                ready.append(address)
         while ready and self.messages_left:
             address = ready.pop(int(dice.random() * len(ready)) if len(ready) > 1 else 0)
             if weather.doze and dice.random() < weather.doze:
