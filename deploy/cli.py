@@ -4,12 +4,29 @@ import importlib
 import io
 import pkgutil
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from deploy import commands
 from track.errors import InputError
+
+
+class _Command(TyperCommand):
+    """Names the remedy when the options of another program have been taken for ours."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:  # noqa: ANN401
+        lacks_dashes = "--" not in args and any("-- " in piece for piece in self.collect_usage_pieces(ctx))
+        try:
+            return super().parse_args(ctx, args)
+        except Exception as error:
+            # Typer exports neither the class of this error nor that of `ctx`.
+            if lacks_dashes and (option := getattr(error, "option_name", None)):
+                print(
+                    f"If {option} is meant for your own program, put -- before its command.", file=sys.stderr
+                )
+            raise
 
 
 def build_app(first_argument: str | None = None) -> typer.Typer:
@@ -31,7 +48,8 @@ def build_app(first_argument: str | None = None) -> typer.Typer:
     for name in [first_argument] if first_argument in modules else modules:
         command = getattr(importlib.import_module(f"{commands.__name__}.{modules[name]}"), modules[name])
         # The list of commands shows none of their options.
-        app.command(name, help=command.__doc__)((lambda: None) if first_argument == "--help" else command)
+        function = (lambda: None) if first_argument == "--help" else command
+        app.command(name, cls=_Command, help=command.__doc__)(function)
     app.callback()(_options)
     return app
 

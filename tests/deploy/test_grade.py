@@ -261,3 +261,12 @@ def test_the_simulator_ends_if_the_grader_is_killed(tmp_path, monkeypatch):
 def test_bad_usage_is_refused_at_once(options, command, named):
     (problem,) = grade(options, command)["problems"]
     assert named in problem["where"] + problem["cause"]
+
+
+@pytest.mark.parametrize(("dashes", "hinted"), [([], True), (["--", "true"], False)])
+def test_a_program_whose_options_are_taken_for_ours_gets_the_remedy(dashes, hinted):
+    ended = subprocess.run(
+        [*GRADE, "lab", "java", "-cp", "bin", *dashes], capture_output=True, text=True, check=False
+    )
+    assert ended.returncode == 2
+    assert ("put -- before its command" in ended.stderr) == hinted
