@@ -7,7 +7,6 @@ confirms a throw. But it shows that the order has been passed on, and it can con
 from collections.abc import Iterator
 
 from bus.gateways.jmri import messages
-from bus.gateways.jmri.tables import Entry
 from track.model.graph import Position
 from track.model.hardware import Hardware
 from track.model.names import Name, the
@@ -21,9 +20,6 @@ class Turnouts:
         """Only for switches without feedback. The kit watches the others."""
         self._awaited: dict[Name, int] = {}
         """The orders that JMRI's table does not show yet, each with the number of the ping behind it."""
-
-    def entry_of(self, switch: Name) -> Entry:
-        return Entry("turnout", str(self._wirings[switch].address))
 
     def position_of(self, switch: Name) -> Position | None:
         state = self._states.get(switch)
